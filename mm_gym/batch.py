@@ -1,0 +1,84 @@
+"""The rules for many codes at once. A batch is a uint8 array with the pegs on its first axis."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+
+import numpy as np
+
+from mm_gym.board import Board
+from mm_gym.errors import BadInput
+from mm_gym.observation import Row
+
+MAX_LISTED = 2**24
+
+
+def check_listable(board: Board, who: str, cure: str, limit: int = MAX_LISTED) -> None:
+    """Refuse a board that has too many codes to list, before any memory is taken."""
+    if board.size > limit:
+        raise BadInput(
+            f"{who} lists every code, and {board} has {board.size:,} (limit {limit:,}). {cure}"
+        )
+
+
+def decode(board: Board, indices: np.ndarray) -> np.ndarray:
+    """Return the batch of codes with these indices."""
+    codes = np.empty((board.pegs, len(indices)), np.uint8)
+    for position in reversed(range(board.pegs)):
+        radix = board.colors - (0 if board.repeats else position)
+        indices, codes[position] = np.divmod(indices, radix)
+        if not board.repeats:  # later digits count only the colors that this peg left over
+            codes[position + 1 :] += codes[position + 1 :] >= codes[position]
+    return codes
+
+
+@lru_cache(maxsize=4)
+def all_codes(board: Board) -> np.ndarray:
+    """Return every code in index order, as a shared, read-only batch."""
+    check_listable(board, "this", "Use a smaller board.")
+    codes = decode(board, np.arange(board.size, dtype=np.int32))
+    codes.flags.writeable = False
+    return codes
+
+
+def score(guesses: np.ndarray, secrets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return black and white for two batches that broadcast against each other."""
+    black = (guesses == secrets).sum(axis=0, dtype=np.uint8)
+    matches = np.zeros_like(black)
+    for color in set(guesses.tobytes()):
+        matches += np.minimum(
+            (guesses == color).sum(axis=0, dtype=np.uint8),
+            (secrets == color).sum(axis=0, dtype=np.uint8),
+        )
+    return black, matches - black
+
+
+def score_one(guess: Iterable[int], secrets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return black and white for one guess against a batch."""
+    return score(np.fromiter(guess, np.uint8)[:, None], secrets)
+
+
+def fitting(board: Board, rows: Iterable[Row], among: np.ndarray | None = None) -> np.ndarray:
+    """Return the indices of the codes that fit every row, out of `among` or all codes."""
+    codes = all_codes(board)
+    among = np.arange(board.size, dtype=np.int32) if among is None else among
+    for row in rows:
+        black, white = score_one(row.guess, codes.take(among, axis=1))
+        among = among[(black == row.black) & (white == row.white)]
+    return among
+
+
+def as_mask(board: Board, indices: np.ndarray) -> np.ndarray:
+    """Return a boolean array over all codes that is true at `indices`."""
+    mask = np.zeros(board.size, bool)
+    mask[indices] = True
+    return mask
+
+
+def peg_masks(board: Board, masks: np.ndarray) -> np.ndarray:
+    """Turn masks over codes into masks over (position, color), flat as sb3-contrib wants them."""
+    columns = [
+        (masks & (position == color)).any(axis=-1)
+        for position in all_codes(board)
+        for color in range(board.colors)
+    ]
+    return np.stack(columns, axis=-1)

@@ -1,0 +1,35 @@
+"""The error for input that cannot be used, and the checks that raise it most often."""
+
+import difflib
+import importlib.util
+from collections.abc import Iterable
+from numbers import Integral
+
+
+class BadInput(ValueError):
+    """Input that cannot be used. The message names the cause and the cure."""
+
+
+def whole_number(name: str, value: object, least: int, most: int) -> int:
+    """Return `value` as an int, if it is a whole number from `least` to `most`."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+        raise BadInput(f"{name} must be a whole number from {least:,} to {most:,}, not {value!r}.")
+    return int(value)
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> BadInput:
+    """Build the error for a name that is not among `known`, suggesting the nearest."""
+    known = list(known)
+    nearest = difflib.get_close_matches(str(name).lower(), known, n=1)
+    guess = f" Did you mean {nearest[0]}?" if nearest else ""
+    choices = f"Choose from: {', '.join(known)}." if known else "There are none."
+    return BadInput(f"unknown {kind} {name!r}.{guess} {choices}")
+
+
+def require_extra(extra: str, feature: str) -> None:
+    """Refuse `feature` with the install command if the packages of `extra` are missing."""
+    modules = {"rl": ["torch", "stable_baselines3", "sb3_contrib"], "cluster": ["distributed"]}
+    if not all(importlib.util.find_spec(module) for module in modules[extra]):
+        raise BadInput(
+            f'{feature} needs the {extra} extra. In the mm-gym folder run: pip install ".[{extra}]"'
+        )

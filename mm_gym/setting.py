@@ -1,0 +1,55 @@
+"""What the single and the vector environment share: their keywords, spaces and reset options."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+
+from mm_gym import batch
+from mm_gym.board import Board
+from mm_gym.errors import unknown, whole_number
+from mm_gym.observation import DEFAULT_ROWS, observation_space
+
+MAX_ROWS = 100_000
+METADATA: dict[str, Any] = {"render_modes": ["ansi", "human", "rgb_array"], "render_fps": 2}
+
+
+class Setting:
+    """An environment's keywords, checked, and what follows from them."""
+
+    def __init__(
+        self, board: Board, max_guesses: int | None, action_mode: str, render_mode: str | None
+    ) -> None:
+        if max_guesses is not None:
+            max_guesses = whole_number("max_guesses", max_guesses, 1, MAX_ROWS)
+        if action_mode not in ("index", "pegs"):
+            raise unknown("action_mode", action_mode, ["index", "pegs"])
+        if render_mode not in (None, *METADATA["render_modes"]):
+            raise unknown("render_mode", render_mode, METADATA["render_modes"])
+        self.board = board
+        self.max_guesses = max_guesses
+        self.height = max_guesses or DEFAULT_ROWS
+        self.by_pegs = action_mode == "pegs"
+
+    def spaces(self) -> tuple[spaces.Space, spaces.Space]:
+        """Return one game's observation space and action space."""
+        board = self.board
+        observations = observation_space(board, self.height)
+        if self.by_pegs:
+            return observations, spaces.MultiDiscrete([board.colors] * board.pegs)
+        return observations, spaces.Discrete(board.size)
+
+    def check_maskable(self) -> None:
+        batch.check_listable(self.board, "a mask", "Use a smaller board, or play without masks.")
+
+    def action_masks(self, candidates: np.ndarray) -> np.ndarray:
+        """Turn masks over codes into masks over this setting's actions."""
+        return batch.peg_masks(self.board, candidates) if self.by_pegs else candidates
+
+
+def check_options(options: dict[str, Any] | None, known: list[str]) -> dict[str, Any]:
+    """Refuse a misspelled reset option, which would otherwise start some other game unnoticed."""
+    for name in options or ():
+        if name not in known:
+            raise unknown("reset option", name, known)
+    return options or {}

@@ -1,0 +1,46 @@
+"""Counting results from section II of Rhodes, "Search Algorithms for Mastermind"."""
+
+import math
+
+from mm_gym import batch
+from mm_gym.board import Board, Code
+
+__all__ = ["codes_by_color_count", "legal_replies", "lower_bound", "partition_sizes"]
+
+
+def legal_replies(board: Board) -> list[tuple[int, int]]:
+    """Return the p(p+3)/2 pairs (black, white) that p pegs allow, in order.
+
+    With all pegs but one in place, the last has no other place to be, so (p-1, 1) is left out.
+    A board with few colors or no repeats may never give some of the others.
+    """
+    pegs = board.pegs
+    pairs = [(black, white) for black in range(pegs + 1) for white in range(pegs + 1 - black)]
+    return [pair for pair in pairs if pair != (pegs - 1, 1)]
+
+
+def codes_by_color_count(board: Board) -> dict[int, int]:
+    """Return, for each i, how many codes use exactly i different colors."""
+    if not board.repeats:
+        return {board.pegs: board.size}
+    return {
+        used: math.comb(board.colors, used)
+        * sum((-1) ** k * math.comb(used, k) * (used - k) ** board.pegs for k in range(used + 1))
+        for used in range(1, min(board.colors, board.pegs) + 1)
+    }
+
+
+def lower_bound(board: Board) -> int:
+    """Return the paper's bound, floor(colors / 2) + 2, on the guesses that guarantee a win.
+
+    It is a result for two pegs. The paper applies it to more, where it can fail: a guess with
+    many pegs rules out more than two colors at a time.
+    """
+    return board.colors // 2 + 2
+
+
+def partition_sizes(board: Board, guess: Code) -> dict[tuple[int, int], int]:
+    """Return, for each legal reply, how many secrets give it to `guess`."""
+    batch.check_listable(board, "a partition", "Use a smaller board.")
+    black, white = batch.score_one(board.decode(guess), batch.all_codes(board))
+    return {(b, w): int(((black == b) & (white == w)).sum()) for b, w in legal_replies(board)}
