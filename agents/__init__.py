@@ -1,0 +1,6 @@
+"""Code-breakers. `make(spec)` builds any of them from the text that `--agent` takes."""
+
+from mm_gym.agents.partition import PartitionStrategy
+from mm_gym.agents.spec import make
+
+__all__ = ["PartitionStrategy", "make"]

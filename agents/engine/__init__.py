@@ -1,0 +1,1 @@
+"""The compiled core under the agents that list codes. Nothing here is public."""

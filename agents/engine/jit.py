@@ -1,0 +1,91 @@
+"""How engine functions are compiled, timed and stopped."""
+
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def compiled(function: Function) -> Function:
+    """Compile on first use, keep the machine code on disk, and let other threads run meanwhile.
+
+    Numba checks only a function's own file for changes. After editing a function that other
+    files call, delete the `*.nbi` files (`make test` keeps a cache of its own).
+    """
+    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def kernel(function: Function) -> Function:
+    """Compile an inner function that makes no arrays, without Numba's reference counting.
+
+    The counts are atomic, and cost more than a small function's work when threads share arrays.
+    """
+    return cast(Function, numba.njit(cache=True, _nrt=False, error_model="numpy")(function))
+
+
+class _Notice(event.Listener):
+    """Explains the pause, once. Numba sends this event only when the disk has no machine code."""
+
+    said = False
+
+    def on_start(self, event: Any) -> None:
+        if not self.said and event.data["dispatcher"].py_func.__module__.startswith("mm_gym."):
+            self.said = True
+            print("Compiling the engine. This happens once; later runs reuse it.", file=sys.stderr)
+
+    def on_end(self, event: Any) -> None:
+        pass
+
+
+class _Clock(event.Listener):
+    """Seconds, not counting the time spent compiling or loading machine code."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._waiting = 0
+        self._paused_at = self.compiling = 0.0
+
+    def __call__(self) -> float:
+        return time.perf_counter() - self.compiling
+
+    def on_start(self, event: Any) -> None:
+        with self._lock:
+            self._waiting += 1
+            if self._waiting == 1:
+                self._paused_at = time.perf_counter()
+
+    def on_end(self, event: Any) -> None:
+        with self._lock:
+            self._waiting -= 1
+            if self._waiting == 0:
+                self.compiling += time.perf_counter() - self._paused_at
+
+
+clock = _Clock()
+event.register("numba:compile", _Notice())
+event.register("numba:compiler_lock", clock)
+
+
+@contextmanager
+def threads(count: int, stop: np.ndarray) -> Iterator[ThreadPoolExecutor]:
+    """Provide threads for long compiled calls, which must return soon after `stop[0]` is set.
+
+    Compiled code cannot be interrupted, so the main thread waits here, where Ctrl-C reaches it.
+    """
+    pool = ThreadPoolExecutor(count)
+    try:
+        yield pool
+    except BaseException:
+        stop[0] = 1
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)

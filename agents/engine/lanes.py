@@ -1,0 +1,139 @@
+"""A vector of 64 bytes as a Numba type.
+
+LLVM vectorizes only innermost loops, which would store every counter on every step. With an
+explicit vector the counters stay in registers, and LLVM maps it onto whatever the CPU has.
+"""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, models, register_model
+
+LANES = 64
+_BYTES = ir.VectorType(ir.IntType(8), LANES)
+_INTS = ir.VectorType(ir.IntType(32), LANES)
+
+
+class _LanesType(types.Type):
+    def __init__(self) -> None:
+        super().__init__("Lanes")
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _BYTES)
+
+
+_lanes = _LanesType()
+
+
+def _address(context: Any, builder: Any, signature: Any, args: Any, vector: Any) -> Any:
+    """Point at row `args[1]` of `args[0]`, a contiguous array whose rows are vectors."""
+    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+    return builder.gep(builder.bitcast(data, vector.as_pointer()), [args[1]])
+
+
+@intrinsic
+def load(_: Any, array: Any, row: Any) -> Any:
+    """Return a row of a uint8 array."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, signature, args, _BYTES), align=1)
+
+    return _lanes(array, types.intp), emit
+
+
+@intrinsic
+def store(_: Any, array: Any, row: Any, value: Any) -> Any:
+    """Overwrite a row of a uint8 array."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        builder.store(args[2], _address(context, builder, signature, args, _BYTES), align=1)
+
+    return types.void(array, types.intp, _lanes), emit
+
+
+@intrinsic
+def widen_onto(_: Any, array: Any, row: Any, value: Any) -> Any:
+    """Add the bytes to a row of an int32 array."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address = _address(context, builder, signature, args, _INTS)
+        total = builder.add(builder.load(address, align=4), builder.zext(args[2], _INTS))
+        builder.store(total, address, align=4)
+
+    return types.void(array, types.intp, _lanes), emit
+
+
+@intrinsic
+def splat(_: Any, value: Any) -> Any:
+    """Return one byte in every lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        first = builder.insert_element(_BYTES(None), args[0], ir.IntType(32)(0))
+        return builder.shuffle_vector(first, first, _INTS(None))
+
+    return _lanes(types.uint8), emit
+
+
+@intrinsic
+def add(_: Any, left: Any, right: Any) -> Any:
+    """Return left + right."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.add(*args)
+
+    return _lanes(_lanes, _lanes), emit
+
+
+@intrinsic
+def excess(_: Any, left: Any, right: Any) -> Any:
+    """Return max(left - right, 0)."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.select(builder.icmp_unsigned(">", *args), builder.sub(*args), _BYTES(None))
+
+    return _lanes(_lanes, _lanes), emit
+
+
+@intrinsic
+def count_equal(_: Any, count: Any, left: Any, right: Any) -> Any:
+    """Return count + (left == right)."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.sub(args[0], builder.sext(builder.icmp_unsigned("==", *args[1:]), _BYTES))
+
+    return _lanes(_lanes, _lanes, _lanes), emit
+
+
+@intrinsic
+def if_equal(_: Any, left: Any, right: Any, value: Any) -> Any:
+    """Return value where left == right, and 0 elsewhere."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.select(builder.icmp_unsigned("==", *args[:2]), args[2], _BYTES(None))
+
+    return _lanes(_lanes, _lanes, _lanes), emit
+
+
+@intrinsic
+def larger(_: Any, left: Any, right: Any) -> Any:
+    """Return max(left, right)."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.select(builder.icmp_unsigned(">", *args), *args)
+
+    return _lanes(_lanes, _lanes), emit
+
+
+@intrinsic
+def any_below(_: Any, left: Any, right: Any) -> Any:
+    """Tell whether left < right in any lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        bits = builder.bitcast(builder.icmp_unsigned("<", *args), ir.IntType(LANES))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return types.boolean(_lanes, _lanes), emit

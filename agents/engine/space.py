@@ -1,0 +1,138 @@
+"""A board's codes laid out for compiled code, and replies as single bytes.
+
+A reply is the byte black * (pegs + 1) + white. It is a sum over the secret's pegs: each adds
+`pegs` if the guess has its color in its place, and 1 if it is the secret's k-th peg of a color
+that the guess has at least k times.
+"""
+
+import itertools
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from mm_gym import batch
+from mm_gym.agents.engine.jit import compiled
+from mm_gym.agents.engine.lanes import LANES
+from mm_gym.board import Board
+from mm_gym.theory import legal_replies
+
+MAX_SEARCHED = 2**21  # codes on a board whose guesses are all compared
+_MAX_PERMUTED = 6  # beyond this many pegs, only swaps of two positions are tried as symmetries
+
+
+class Space(NamedTuple):
+    """A board as arrays."""
+
+    colors: int
+    repeats: bool
+    codes: np.ndarray  # (codes, pegs) colors
+    earlier: np.ndarray  # (codes, pegs) how many earlier pegs of the code have this peg's color
+    replies: np.ndarray  # the legal reply bytes, the win last
+    orders: np.ndarray  # (orders, pegs) reorderings of the positions, the identity first
+    everything: np.ndarray  # every index
+
+
+def reply_byte(board: Board, black: int, white: int) -> int:
+    return black * (board.pegs + 1) + white
+
+
+@lru_cache(maxsize=4)
+def space_of(board: Board) -> Space:
+    """Return the board's shared arrays."""
+    codes = batch.all_codes(board)
+    earlier = [(codes[:peg] == codes[peg]).sum(axis=0, dtype=np.uint8) for peg in range(board.pegs)]
+    places = range(board.pegs)
+    if board.pegs <= _MAX_PERMUTED:
+        orders = [list(order) for order in itertools.permutations(places)]
+    else:
+        swaps = [{}, *({a: b, b: a} for a, b in itertools.combinations(places, 2))]
+        orders = [[swap.get(place, place) for place in places] for swap in swaps]
+    return Space(
+        board.colors,
+        board.repeats,
+        codes.T.copy(),
+        np.stack(earlier, axis=1),
+        np.array([reply_byte(board, *reply) for reply in legal_replies(board)], np.uint8),
+        np.array(orders, np.uint8),
+        np.arange(board.size, dtype=np.int32),
+    )
+
+
+@lru_cache(maxsize=4)
+def table_of(board: Board) -> np.ndarray:
+    """Return the shared `tabulate` of every code."""
+    space = space_of(board)
+    return tabulate(space, space.everything)
+
+
+@compiled
+def tabulate(space: Space, guesses: np.ndarray) -> np.ndarray:
+    """Lay guesses out in blocks of `LANES`, one lane a guess: (blocks, pegs + colors, LANES).
+
+    A lane holds the guess's colors, then how often it has each color.
+    """
+    codes = space.codes
+    pegs = codes.shape[1]
+    table = np.zeros((-(-len(guesses) // LANES), pegs + space.colors, LANES), np.uint8)
+    for place in range(len(guesses)):
+        block, lane = place // LANES, place % LANES
+        for peg in range(pegs):
+            color = codes[guesses[place], peg]
+            table[block, peg, lane] = color
+            table[block, pegs + color, lane] += 1
+    return table
+
+
+@compiled
+def replies_to(space: Space, guess: np.ndarray, secrets: np.ndarray) -> np.ndarray:
+    """Return the reply byte that each secret gives to a guess, which is a row of colors."""
+    codes, earlier = space.codes, space.earlier
+    pegs = len(guess)
+    worth = np.zeros((space.colors, 2, pegs), np.uint8)
+    for peg in range(pegs):
+        worth[guess[peg], 0, peg] = pegs
+        count = 0
+        while worth[guess[peg], 1, count]:
+            count += 1
+        worth[guess[peg], 1, count] = 1
+    replies = np.empty(len(secrets), np.uint8)
+    for place in range(len(secrets)):
+        secret = np.uint32(secrets[place])  # unsigned, so that Numba need not wrap it around
+        reply = 0
+        for peg in range(pegs):
+            color = codes[secret, peg]
+            reply += worth[color, 0, peg] + worth[color, 1, earlier[secret, peg]]
+        replies[place] = reply
+    return replies
+
+
+@compiled
+def split(space: Space, guess: int, candidates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Group the candidates by reply: byte r's are `grouped[edges[r] : edges[r + 1]]`, in order.
+
+    The last group is the win's.
+    """
+    replies = replies_to(space, space.codes[guess], candidates)
+    edges = np.zeros(space.replies[-1] + 3, np.int32)
+    for reply in replies:
+        edges[reply + 2] += 1
+    for place in range(1, len(edges)):
+        edges[place] += edges[place - 1]
+    grouped = np.empty_like(candidates)
+    for place in range(len(candidates)):
+        slot = replies[place] + 1
+        grouped[edges[slot]] = candidates[place]
+        edges[slot] += 1
+    return grouped, edges[:-1]
+
+
+@compiled
+def with_guess(space: Space, played: np.ndarray, guess: int) -> np.ndarray:
+    """Return the rows of colors `played`, followed by a guess."""
+    longer = np.empty((len(played) + 1, played.shape[1]), np.uint8)
+    for peg in range(played.shape[1]):
+        for row in range(len(played)):
+            longer[row, peg] = played[row, peg]
+        longer[-1, peg] = space.codes[guess, peg]
+    return longer

@@ -1,0 +1,60 @@
+"""Stochastic hill climbing, after Temporel and Kovacs (2003)."""
+
+import numpy as np
+
+from mm_gym.agents.engine.jit import compiled
+from mm_gym.agents.seeking import Clues, Finds, Seeker, below, copy, misfit, recolor
+
+_TRIALS = 2000  # codes induced from the favorite, for each move
+_PATIENCE = 300  # steps without progress before a climb is given up
+
+
+@compiled
+def _induce(clues: Clues, favorite: int, code: np.ndarray, rng: np.random.Generator) -> None:
+    """Keep as many pegs of the favorite as it had black, move as many as white, redraw the rest."""
+    pegs = len(code)
+    guess, (black, white) = clues.guesses[favorite], clues.replies[favorite]
+    order = np.arange(pegs)
+    for peg in range(pegs):
+        other = peg + below(rng, pegs - peg)
+        order[peg], order[other] = order[other], order[peg]
+        code[peg] = peg % clues.colors
+    for rank in range(black + white, pegs):
+        recolor(clues, code, order[rank], below(rng, clues.colors))
+    shift = 1 + below(rng, max(pegs - black - 1, 1))
+    for rank in range(black + white):
+        place = rank if rank < black else black + (rank - black + shift) % (pegs - black)
+        recolor(clues, code, order[place], np.int64(guess[order[rank]]))
+
+
+@compiled
+def _climb(clues: Clues, finds: Finds, favorite: int, rng: np.random.Generator) -> None:
+    code, trial = np.empty_like(finds.nearest), np.empty_like(finds.nearest)
+    pegs = len(code)
+    for _ in range(_TRIALS):
+        _induce(clues, favorite, code, rng)
+        height, idle = misfit(clues, finds, code), 0
+        while height > 0 and idle < _PATIENCE:
+            copy(code, trial)
+            a, b = below(rng, pegs), below(rng, pegs)
+            if rng.random() < 0.5:
+                trial[a], trial[b] = trial[b], trial[a]
+            else:
+                recolor(clues, trial, a, below(rng, clues.colors))
+            step = misfit(clues, finds, trial)
+            idle = 0 if step < height else idle + 1
+            if step <= height:
+                code, trial, height = trial, code, step
+        if finds.tally[0] == len(finds.fitting):
+            return
+
+
+class HillClimb(Seeker):
+    """Induce a code from the best guess so far, and climb from it to one that fits every row."""
+
+    def __init__(self, opening: str | None = None) -> None:
+        super().__init__(1, opening)
+
+    def search(self, clues: Clues, finds: Finds) -> None:
+        merits = [(row.black + row.white, row.black) for row in self.rows]
+        _climb(clues, finds, merits.index(max(merits)), self.rng)

@@ -1,0 +1,1 @@
+"""Evaluation, training, reports, benchmarks and the command line."""

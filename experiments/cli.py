@@ -1,0 +1,68 @@
+"""The `mastermind` command: finds the subcommand and turns failures into messages."""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from mm_gym.errors import BadInput, unknown
+
+# Each is a module here with `configure(parser)` and `run(args)`, imported only when it is used.
+COMMANDS = {
+    "evaluate": "play agents against the same secrets, and compare them with the paper",
+    "train": "train a Stable-Baselines3 model or one of the two learned agents",
+    "play": "play a game in the terminal, or watch an agent play",
+    "hint": "get the next guess for a game on a real board",
+    "benchmark": "measure the environment and the engine against baselines",
+}
+
+
+class Failure(Exception):
+    """Something went wrong that is not the input's fault. The message is all the user needs."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise BadInput(f"{message}. See {self.prog} --help.")
+
+
+def main(argv: Sequence[str] | None = None, command: str | None = None) -> int:
+    """Run a command and return its exit code: 0, 2 for bad input, 130 for Ctrl-C, or else 1."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    try:
+        command = command or (words.pop(0) if words else "--help")
+        if command in ("-h", "--help"):
+            print("usage: mastermind COMMAND [--help]\n")
+            print("\n".join(f"  {name:10} {summary}" for name, summary in COMMANDS.items()))
+            return 0
+        if command not in COMMANDS:
+            raise unknown("command", command, COMMANDS)
+        module = importlib.import_module(f"mm_gym.experiments.{command}")
+        parser = _Parser(f"mastermind {command}", description=COMMANDS[command], allow_abbrev=False)
+        module.configure(parser)
+        args, extra = parser.parse_known_args(words)
+        if extra:
+            raise unknown("argument", extra[0].partition("=")[0], parser._option_string_actions)
+        code = module.run(args) or 0
+        sys.stdout.flush()
+        return code
+    except BadInput as error:
+        return _fail(error, 2)
+    except Failure as error:
+        return _fail(error, 1)
+    except BrokenPipeError:  # as in `| head`; Python would complain again when it flushes at exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        return _fail(f"{place}{error.strerror or error}. What was saved is kept; run it again.", 1)
+    except KeyboardInterrupt:
+        print("\nStopped.", file=sys.stderr)
+        return 130
+
+
+def _fail(message: object, code: int) -> int:
+    print(f"error: {message}", file=sys.stderr)
+    return code

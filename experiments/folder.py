@@ -1,0 +1,64 @@
+"""An output folder that belongs to one run, so that the same command resumes it."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from mm_gym.errors import BadInput
+from mm_gym.files import TEMPORARY, read_json, write_atomically
+
+FORMAT = 1
+_MANIFEST, _LOCK = "run.json", ".lock"
+
+
+def versions(*more: str) -> dict[str, str]:
+    """Return the versions of the libraries that results depend on."""
+    found = {}
+    for name in ("mm-gym", "numpy", "gymnasium", "numba", *more):
+        try:
+            found[name] = metadata.version(name)
+        except metadata.PackageNotFoundError:
+            continue
+    return found
+
+
+@contextmanager
+def claim(folder: Path, settings: dict[str, Any]) -> Iterator[None]:
+    """Hold a folder that is new, empty, or was made with the same settings."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except (FileExistsError, NotADirectoryError, PermissionError) as error:
+        raise BadInput(f"cannot use {folder} as a folder: {error.strerror}. Change --out.") from None
+    manifest = folder / _MANIFEST
+    others = [path for path in folder.iterdir() if path.name != _LOCK and not path.match(TEMPORARY)]
+    if others and not manifest.exists():
+        raise BadInput(f"{folder} holds other files. Give --out a new or empty folder.")
+    lock = FileLock(folder / _LOCK, timeout=0)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise BadInput(f"another run is writing to {folder}. Wait, or change --out.") from None
+    try:
+        if manifest.exists():
+            _check_same(folder, read_json(manifest, "run record", FORMAT, 2**24), settings)
+        else:
+            write_atomically(manifest, json.dumps({"format": FORMAT, **settings}, indent=2) + "\n")
+        for leftover in folder.rglob(TEMPORARY):
+            leftover.unlink()
+        yield
+    finally:
+        lock.release()
+
+
+def _check_same(folder: Path, stored: dict[str, Any], settings: dict[str, Any]) -> None:
+    for key, value in settings.items():
+        if stored.get(key) != value:
+            change = f"its {key} is {json.dumps(stored.get(key))}, not {json.dumps(value)}"
+            if key == "files":
+                change = "an agent's file has changed since"
+            raise BadInput(f"{folder} holds a different run: {change}. Change --out.")

@@ -1,0 +1,160 @@
+"""Playing games: one agent on one board (a cell), a chunk of games at a time."""
+
+import contextlib
+import math
+import sys
+import threading
+import traceback
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+import mm_gym
+from mm_gym import agents
+from mm_gym.agents.base import Agent
+from mm_gym.agents.engine.jit import clock
+from mm_gym.agents.strategy import Report, Strategy
+from mm_gym.agents.tree import Tree
+from mm_gym.board import Board
+from mm_gym.env import MastermindEnv
+from mm_gym.errors import BadInput
+from mm_gym.experiments.cli import Failure
+from mm_gym.policy import Policy
+
+DEFAULT_CAP = 100  # guesses a game, for a policy that is not known to finish
+_SECRET, _AGENT = 0, 1
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One agent's games on one board. `games` is None for each secret once."""
+
+    agent: str
+    board: Board
+    seed: int = 0
+    games: int | None = None
+    max_guesses: int | None = None
+
+    @property
+    def count(self) -> int:
+        return self.games or self.board.size
+
+    def chunks(self) -> list[range]:
+        """Cut the games into pieces small enough to share out and to lose, and not too many."""
+        size = max(min(100, math.ceil(self.count / 16)), math.ceil(self.count / 1000))
+        return [range(at, min(at + size, self.count)) for at in range(0, self.count, size)]
+
+    def stream(self, game: int, purpose: int) -> np.random.Generator:
+        """Return one of a game's two independent streams."""
+        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(game, purpose)))
+
+    def secret(self, game: int) -> int:
+        if self.games is None:
+            return game
+        return int(self.stream(game, _SECRET).integers(self.board.size))
+
+
+class Outcome(NamedTuple):
+    """A chunk's games, in order."""
+
+    secrets: list[int]
+    guesses: list[int]
+    solved: list[bool]
+    seconds: float
+
+
+@contextlib.contextmanager
+def blamed_on(agent: str, when: str) -> Iterator[None]:
+    """Report an error inside an agent with the agent's own part of the traceback."""
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        report = traceback.TracebackException.from_exception(error)
+        package = [Path(module.__file__ or "").parent for module in (mm_gym, agents)]
+        ours = (*map(str, package), str(Path(__file__).parent), contextlib.__file__)
+        outside = [not frame.filename.startswith(ours) for frame in report.stack]
+        if isinstance(error, BadInput | Failure) and not any(outside):
+            raise
+        del report.stack[: outside.index(True) if any(outside) else 0]
+        raise Failure(f"{agent} failed {when}.\n{''.join(report.format()).rstrip()}") from None
+
+
+def build(agent: str) -> Policy:
+    with blamed_on(agent, "while it was being built"):
+        return agents.make(agent)
+
+
+def cap_of(policy: Policy, max_guesses: int | None) -> int | None:
+    """Return the guesses after which a game is cut off, or None to play to the win."""
+    return max_guesses or (None if isinstance(policy, Agent) and policy.finishes else DEFAULT_CAP)
+
+
+def play(cell: Cell, games: range, policy: Policy) -> Outcome:
+    """Play some of a cell's games through the environment."""
+    board = cell.board
+    env = MastermindEnv(board.colors, board.pegs, board.repeats, cell.max_guesses)
+    cap = cap_of(policy, cell.max_guesses)
+    secrets, lengths, solved = [cell.secret(game) for game in games], [], []
+    start = clock()
+    for game, secret in zip(games, secrets, strict=True):
+        when = f"in game {game} on {board} (seed {cell.seed}, secret {board.text(secret)})"
+        observation, info = env.reset(options={"secret": secret})
+        guesses, over = 0, False
+        with blamed_on(cell.agent, when):
+            policy.reset(board, cell.stream(game, _AGENT))
+            while not over and guesses != cap:
+                action = policy.act(observation)
+                try:
+                    observation, _, over, _, info = env.step(action)
+                except BadInput:
+                    raise Failure(
+                        f"{cell.agent} returned {action!r} {when}. "
+                        f"act must return a code's index, from 0 to {board.size - 1}."
+                    ) from None
+                guesses += 1
+        lengths.append(guesses)
+        solved.append(info.get("is_success", False))
+    return Outcome(secrets, lengths, solved, clock() - start)
+
+
+def walk(cell: Cell, games: range, tree: Tree) -> Outcome:
+    """Read the games' lengths off a strategy's tree, which is what playing them would give."""
+    secrets = [cell.secret(game) for game in games]
+    lengths = tree.lengths[secrets]
+    played = np.minimum(lengths, cell.max_guesses or lengths.max())
+    return Outcome(secrets, played.tolist(), (played == lengths).tolist(), 0.0)
+
+
+_last = threading.local()
+
+
+def policy_for(agent: str) -> Policy:
+    """Build a policy, or reuse this thread's last one with all that it has worked out."""
+    if getattr(_last, "agent", None) != agent:
+        forget_policy()
+        _last.policy, _last.agent = build(agent), agent
+    return _last.policy
+
+
+def forget_policy() -> None:
+    vars(_last).clear()
+
+
+def play_chunk(cell: Cell, games: range, spec: str) -> Outcome:
+    """Play a chunk in any process. `spec` is the cell's agent, as this machine finds it."""
+    with contextlib.redirect_stdout(sys.stderr):  # an agent's prints must not end up in the JSON
+        return play(cell, games, policy_for(spec))
+
+
+def plan(cell: Cell, spec: str, jobs: int = 1, report: Report | None = None) -> tuple[Tree, float]:
+    """Return a deterministic strategy's whole tree, and the seconds it took."""
+    with contextlib.redirect_stdout(sys.stderr):
+        strategy = build(spec)
+        assert isinstance(strategy, Strategy)
+        with blamed_on(cell.agent, f"while its tree for {cell.board} was being built"):
+            start = clock()
+            strategy.reset(cell.board, cell.stream(0, _AGENT))
+            return strategy.tree(jobs, report), clock() - start

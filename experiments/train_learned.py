@@ -1,0 +1,48 @@
+"""Training `learned` by evolution strategies. All it is told is how long its games were."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from mm_gym.agents.learned import SHAPES, Learned
+from mm_gym.agents.weights import Arrays
+from mm_gym.board import Board
+from mm_gym.experiments.curve import Point
+
+STEPS = 120_000_000
+_PAIRS = 24  # each nudge is tried in both directions
+_NOISE, _FINAL_NOISE = 0.3, 0.05
+_RATE = 1.5  # in units of the noise
+
+
+def _unflatten(vector: np.ndarray) -> Arrays:
+    ends = np.cumsum([np.prod(shape) for shape in SHAPES.values()])
+    pieces = np.split(vector, ends[:-1])
+    return {name: piece.reshape(SHAPES[name]) for name, piece in zip(SHAPES, pieces, strict=True)}
+
+
+def train(board: Board, seed: int, steps: int, record: Callable[[Point], None]) -> Arrays:
+    """Return the weights whose games were shortest, after playing about `steps` guesses."""
+    rng = np.random.default_rng(seed)
+
+    def total(vector: np.ndarray) -> int:
+        agent = Learned(_unflatten(vector))
+        agent.reset(board, rng)
+        return int(agent.tree().lengths.sum())  # one game against every secret
+
+    center = rng.normal(0, 0.3, sum(np.prod(shape) for shape in SHAPES.values()))
+    best, least, played = center, total(center), 0
+    while True:
+        score = total(center)
+        if score < least:
+            best, least = center, score
+        record(Point(played, board.size, board.size, least))
+        if played >= steps:
+            return _unflatten(best)
+        noise = _NOISE * (_FINAL_NOISE / _NOISE) ** (played / steps)
+        nudges = rng.normal(size=(_PAIRS, len(center)))
+        totals = np.array([[total(center + s * noise * nudge) for s in (1, -1)] for nudge in nudges])
+        played += score + int(totals.sum())
+        # Ranks, so that one very bad trial does not set the direction. Equal totals rank alike.
+        ranks = np.searchsorted(np.sort(totals, axis=None), totals) / totals.size
+        center = center + _RATE * noise * (ranks[:, 1] - ranks[:, 0]) @ nudges / _PAIRS
