@@ -45,9 +45,7 @@ class Agent:
 
     def reset(self, board: Board, rng: np.random.Generator) -> None:
         if board is not self._prepared and board != self._prepared:
-            self._prepared = None
-            self.board = board
-            self.check()
+            self.admit(board)
             self.prepare()
             self._prepared = board
         self.rng = rng
@@ -79,24 +77,25 @@ class Agent:
             self._decided[key] = self.choose()
         return self._decided[key]
 
-    def check(self) -> None:
-        """Refuse `self.board` if the agent cannot play it, before any memory is taken."""
-        if self.only_board not in (None, self.board):
+    def admit(self, board: Board) -> None:
+        """Take on a board, or refuse it before any memory is taken."""
+        self._prepared, self.board = None, board
+        if self.only_board not in (None, board):
             raise BadInput(
-                f"{self.name} was made for {self.only_board}, not for {self.board}. "
+                f"{self.name} was made for {self.only_board}, not for {board}. "
                 f"Use --board {self.only_board}."
             )
         if self.max_codes is not None:
-            batch.check_listable(self.board, self.name, "Try --agent genetic.", self.max_codes)
-
-    def prepare(self) -> None:
-        """Set up for `self.board`. Called when the board changes."""
-        self._decided: dict[tuple[Row, ...], int] = {}
+            batch.check_listable(board, self.name, "Try --agent genetic.", self.max_codes)
         text = self._opening_text
         try:
-            self.opening = self.usual_opening() if text is None else self.board.index(text)
+            self.opening = self.usual_opening() if text is None else board.index(text)
         except BadInput as error:
-            raise BadInput(f"{self.name} cannot open with {text} on {self.board}: {error}") from None
+            raise BadInput(f"{self.name} cannot open with {text} on {board}: {error}") from None
+
+    def prepare(self) -> None:
+        """Set up for the board just admitted."""
+        self._decided: dict[tuple[Row, ...], int] = {}
 
     def usual_opening(self) -> int | None:
         """Return the first guess when none is asked for, or None to choose it like any other."""

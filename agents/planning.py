@@ -14,6 +14,7 @@ from mm_gym.agents.engine.space import table_of
 from mm_gym.agents.position import Position
 from mm_gym.agents.strategy import Report, Strategy
 from mm_gym.agents.tree import Tree
+from mm_gym.board import Board
 from mm_gym.errors import BadInput, whole_number
 
 # Pegs -> the most colors on which `optimal` ends within minutes; see docs/agents.md.
@@ -121,9 +122,8 @@ class Optimal(_Planner):
         super().__init__(opening, pool, 0, depth)
         self._force = force
 
-    def check(self) -> None:
-        super().check()
-        board = self.board
+    def admit(self, board: Board) -> None:
+        super().admit(board)
         reach = _WITHIN_REACH if board.repeats else _WITHIN_REACH_NO_REPEATS
         if board.colors > reach.get(board.pegs, 0) and not self._force:
             raise BadInput(

@@ -95,9 +95,9 @@ class SavedModel(Agent):
         if self._sees_candidates or self._masked:
             self.max_codes = batch.MAX_LISTED
 
-    def check(self) -> None:
-        super().check()
-        board, seen, actions = self.board, self._model.observation_space, self._model.action_space
+    def admit(self, board: Board) -> None:
+        super().admit(board)
+        seen, actions = self._model.observation_space, self._model.action_space
         self._height = max(1, int(np.prod(seen.shape or 0)) // (board.pegs + 2))
         if self._sees_candidates:
             sees_board = seen.shape == (board.size,)

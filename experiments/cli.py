@@ -32,15 +32,17 @@ def main(argv: Sequence[str] | None = None, command: str | None = None) -> int:
     """Run a command and return its exit code: 0, 2 for bad input, 130 for Ctrl-C, or else 1."""
     words = list(sys.argv[1:] if argv is None else argv)
     try:
-        command = command or (words.pop(0) if words else "--help")
-        if command in ("-h", "--help"):
-            print("usage: mastermind COMMAND [--help]\n")
-            print("\n".join(f"  {name:10} {summary}" for name, summary in COMMANDS.items()))
-            return 0
-        if command not in COMMANDS:
-            raise unknown("command", command, COMMANDS)
+        if command is None:
+            command = words.pop(0) if words else "--help"
+            if command in ("-h", "--help"):
+                print("usage: mastermind COMMAND [--help]\n")
+                print("\n".join(f"  {name:10} {summary}" for name, summary in COMMANDS.items()))
+                return 0
+            if command not in COMMANDS:
+                raise unknown("command", command, COMMANDS)
         module = importlib.import_module(f"mm_gym.experiments.{command}")
-        parser = _Parser(f"mastermind {command}", description=COMMANDS[command], allow_abbrev=False)
+        prog = f"mastermind {command}" if command in COMMANDS else None
+        parser = _Parser(prog, description=COMMANDS.get(command), allow_abbrev=False)
         module.configure(parser)
         args, extra = parser.parse_known_args(words)
         if extra:

@@ -9,7 +9,7 @@ from mm_gym.agents.weights import Arrays
 from mm_gym.board import Board
 from mm_gym.experiments.curve import Point
 
-STEPS = 120_000_000
+STEPS = 60_000_000
 _PAIRS = 24  # each nudge is tried in both directions
 _NOISE, _FINAL_NOISE = 0.3, 0.05
 _RATE = 1.5  # in units of the noise

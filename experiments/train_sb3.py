@@ -90,9 +90,6 @@ def train(
 ) -> Point:
     """Train to `steps` in all, going on from the folder's checkpoint if it has one."""
     torch.set_num_threads(1)  # so that a seed gives one result, whatever the cores
-    # PyTorch checks that probabilities sum to 1 within 1e-6. Over a thousand float32 actions
-    # rounding alone can exceed that, which ends a long MaskablePPO run with a "simplex" error.
-    torch.distributions.Distribution.set_default_validate_args(False)
     board = Board.parse(run["board"])
     algorithm, games, settings = ALGORITHMS[run["algo"]]
     games_env: VectorEnv = MastermindVectorEnv(games, board.colors, board.pegs, board.repeats)

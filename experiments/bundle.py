@@ -1,0 +1,90 @@
+"""The files that an agent is made of, to tell when they change and to send them to a cluster."""
+
+import atexit
+import hashlib
+import importlib
+import os
+import shutil
+import site
+import sys
+import tempfile
+import threading
+from pathlib import Path
+from typing import NamedTuple
+
+from mm_gym.agents.sb3 import MAX_BYTES
+from mm_gym.agents.spec import Spec
+from mm_gym.files import read_bytes
+
+_unpacked: dict[str, Path] = {}
+_unpacking = threading.Lock()
+
+
+class Bundle(NamedTuple):
+    spec: Spec  # its paths are keys of `files`
+    files: dict[str, bytes]
+
+    @classmethod
+    def of(cls, agent: str) -> "Bundle":
+        """Gather an agent's files. Call it just after building the agent, with its imports loaded."""
+        spec, paths = Spec.parse(agent), {}
+        if spec.attribute:
+            paths = _own_modules(spec)
+        elif "weights" in spec.options:
+            paths["weights.npz"] = Path(spec.options["weights"]).expanduser()
+            spec = spec._replace(options=spec.options | {"weights": "weights.npz"})
+        if path := spec.path:
+            paths[path.name] = path
+            spec = spec._replace(source=path.name)
+        return cls(spec, {name: read_bytes(path, MAX_BYTES) for name, path in sorted(paths.items())})
+
+    def digests(self) -> dict[str, str]:
+        return {name: hashlib.sha256(data).hexdigest() for name, data in self.files.items()}
+
+    def unpack(self, key: str) -> str:
+        """Write the files on this machine, once for each `key`. Return the spec that names them."""
+        if not self.files:
+            return str(self.spec)
+        with _unpacking:
+            if key not in _unpacked:
+                _unpacked[key] = self._write()
+        folder, spec = _unpacked[key], self.spec
+        if spec.source in self.files:
+            spec = spec._replace(source=str(folder / spec.source))
+        if spec.options.get("weights") in self.files:
+            spec = spec._replace(options=spec.options | {"weights": str(folder / "weights.npz")})
+        return str(spec)
+
+    def _write(self) -> Path:
+        folder = Path(tempfile.mkdtemp(prefix="mm-gym-"))
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+        for name, data in self.files.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(data)
+            if name.endswith(".py"):  # a worker outlives a run, and may hold an older copy
+                module = name.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
+                sys.modules.pop(module, None)
+        sys.path.insert(0, str(folder))
+        importlib.invalidate_caches()
+        return folder
+
+
+def _own_modules(spec: Spec) -> dict[str, Path]:
+    """Return the loaded modules that were imported from beside the user's agent."""
+    if spec.path:
+        root = spec.path.resolve().parent
+    else:
+        file = Path(sys.modules[spec.source].__file__ or os.devnull).resolve()
+        root = file.parents[spec.source.count(".") + (file.name == "__init__.py")]
+    installed = [*site.getsitepackages(), site.getusersitepackages(), Path(os.__file__).parent]
+    if root in [Path(folder).resolve() for folder in installed]:
+        return {}  # a cluster's workers have to install it too
+    found = {}
+    for name, module in list(sys.modules.items()):
+        stem = name.replace(".", "/")
+        for relative in (f"{stem}.py", f"{stem}/__init__.py"):
+            if not name.startswith("mm_gym") and (root / relative).is_file():
+                loaded = getattr(module, "__file__", None)
+                if loaded and Path(loaded).resolve() == root / relative:
+                    found[relative] = root / relative
+    return found

@@ -1,0 +1,74 @@
+"""The report's plots, as SVG images that a page can hold inline."""
+
+import base64
+import io
+import warnings
+
+import matplotlib
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from mm_gym.experiments import published
+from mm_gym.experiments.results import Result
+
+_BLUE, _GRAY = "#2166c4", "#666666"
+_MAX_BARS = 30
+
+
+def _axes(width: float, height: float) -> Axes:
+    axes = Figure((width, height), layout="constrained").subplots()
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.tick_params(labelsize=9)
+    return axes
+
+
+def _data_url(axes: Axes) -> str:
+    image = io.BytesIO()
+    with matplotlib.rc_context({"svg.hashsalt": "mm-gym"}), warnings.catch_warnings(action="ignore"):
+        axes.figure.savefig(image, format="svg", metadata={"Date": None})  # type: ignore[union-attr]
+    return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
+
+
+def lengths(result: Result, longest: int) -> str:
+    """Plot the share of games of each length. Short games share an axis up to `longest`."""
+    axes = _axes(3.3, 1.8)
+    guesses, games = np.array(sorted(result.histogram.items())).T
+    end = max(guesses[-1], min(longest, _MAX_BARS))
+    step = -(-end // _MAX_BARS)
+    edges = np.arange(0, end + step, step) + 0.5
+    axes.hist(guesses, edges.tolist(), weights=games / result.games, rwidth=0.85, color=_BLUE)
+    axes.set_xlabel("guesses", fontsize=9)
+    axes.xaxis.set_major_locator(ticker.MaxNLocator(8 if end < 100 else 5, integer=True))
+    axes.yaxis.set_major_formatter(ticker.PercentFormatter(1))
+    axes.set_xlim(edges[0], edges[-1])
+    return _data_url(axes)
+
+
+def shared_length(group: list[Result]) -> int:
+    """Return the longest game among the agents whose games are short enough for one bar each."""
+    longest = [max(result.histogram, default=1) for result in group]
+    return max((length for length in longest if length <= _MAX_BARS), default=1)
+
+
+def quality_against_time(group: list[Result]) -> str:
+    """Plot each agent's mean against its time a game. Points are numbered from 1, in order."""
+    axes = _axes(4.4, 3.2)
+    means = []
+    for place, result in enumerate(group, start=1):
+        mean, milliseconds = result.summary()["mean"], 1000 * result.seconds / result.games
+        means.append(mean)
+        axes.plot(max(milliseconds, 1e-4), mean, "o", color=_BLUE, markersize=13, alpha=0.85)
+        axes.text(
+            max(milliseconds, 1e-4), mean, str(place), color="white", size=8, ha="center", va="center"
+        )
+    if best := published.best_mean(group[0].cell.board):
+        axes.axhline(best, color=_GRAY, linestyle="--", linewidth=1, label="best possible")
+        axes.legend(frameon=False, fontsize=9)
+    axes.set(xscale="log", xlabel="milliseconds a game", ylabel="mean guesses")
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.xaxis.set_minor_formatter(ticker.NullFormatter())
+    axes.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 3)))
+    axes.margins(0.15)
+    return _data_url(axes)

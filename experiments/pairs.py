@@ -1,0 +1,41 @@
+"""Paired differences. Agents meet the same secrets, so the luck of the draw partly cancels."""
+
+import itertools
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from mm_gym.experiments.games import Outcome
+from mm_gym.experiments.results import Z95, Result, mean_and_std
+
+
+class Difference(NamedTuple):
+    """How many more guesses `worse` takes than `better`, over the games that both solved."""
+
+    worse: str
+    better: str
+    games: int
+    mean: float
+    margin: float  # half of the 95% interval; 0 if both results are exact
+
+
+def differences(group: list[Result], outcomes: list[Iterable[Outcome]]) -> list[Difference]:
+    """Compare every two agents of a board, given each one's chunks in order."""
+    sums = {pair: [0, 0, 0] for pair in itertools.combinations(range(len(group)), 2)}
+    for chunks in zip(*outcomes, strict=True):
+        guesses = np.array([chunk.guesses for chunk in chunks], np.int64)
+        solved = np.array([chunk.solved for chunk in chunks])
+        for (a, b), running in sums.items():
+            gaps = (guesses[a] - guesses[b])[solved[a] & solved[b]]
+            for place, amount in enumerate((len(gaps), gaps.sum(), gaps @ gaps)):
+                running[place] += int(amount)
+    found = []
+    for (a, b), (count, total, squares) in sums.items():
+        if count:
+            mean, std = mean_and_std(count, total, squares)
+            worse, better = (group[a], group[b]) if mean >= 0 else (group[b], group[a])
+            margin = 0 if worse.exact and better.exact else Z95 * std / math.sqrt(count)
+            found.append(Difference(worse.cell.agent, better.cell.agent, count, abs(mean), margin))
+    return sorted(found, key=lambda difference: difference.mean)

@@ -1,0 +1,109 @@
+"""Results as rows of text, the same in the terminal and in the report."""
+
+from typing import NamedTuple
+
+from mm_gym.board import Board
+from mm_gym.experiments import published, terminal
+from mm_gym.experiments.results import AGREES_BELOW, Result
+
+_SA_NOTE = (
+    "* SA on 4x4 is a known difference. The paper leaves parts of SA open, and the closest "
+    "reading found averages about 0.09 guesses more. See docs/paper.md."
+)
+
+
+class Sheet(NamedTuple):
+    """One board's results."""
+
+    board: Board
+    title: str
+    headers: list[str]
+    rows: list[list[str]]
+    notes: list[str]
+
+
+def number(value: float | None) -> str:
+    """Write a statistic to about four figures."""
+    return "-" if value is None else f"{value:.{1 if abs(value) >= 100 else 3}f}"
+
+
+def _cells(result: Result) -> dict[str, str]:
+    entry = result.summary()
+    mean, paper = entry["mean"], entry["paper"]
+    margin = "-" if mean is None else "exact" if result.exact else number(entry["ci95"][1] - mean)
+    cells = {
+        "agent": entry["agent"],
+        "mean": number(mean),
+        "±95%": margin,
+        "median": "-" if mean is None else f"{entry['median']:g}",
+        "std": number(entry["std"]),
+        "max": str(entry["max"] or "-"),
+    }
+    if result.cell.games is None:
+        cells["total"] = str(entry["total"])
+    if entry["solved"] < entry["games"]:
+        cells["unsolved"] = str(entry["games"] - entry["solved"])
+    cells["seconds"] = f"{entry['seconds']:.2f}"
+    if paper and mean is not None:
+        cells["z"] = f"{paper['z']:+.1f}"
+        cells["verdict"] = "agrees" if abs(paper["z"]) < AGREES_BELOW else "differs"
+        cells["verdict"] += "*" * ((entry["agent"], entry["board"]) == ("sa", "4x4"))
+    return cells
+
+
+def _sheet(board: Board, results: list[Result]) -> Sheet:
+    rows, notes = [], []
+    for result in results:
+        cells = _cells(result)
+        rows.append(cells)
+        if paper := published.paper_row(result.cell.agent, board):
+            rows.append({"agent": "  paper"} | {key: f"{value:g}" for key, value in paper.items()})
+        if "unsolved" in cells:
+            notes.append(
+                f"{cells['agent']} was cut off at {result.cap} guesses in {cells['unsolved']} games "
+                "(see --max-guesses). Its statistics cover the solved games only."
+            )
+        if cells.get("verdict", "").endswith("*"):
+            notes.append(_SA_NOTE)
+    cell = results[0].cell
+    if best := published.best_mean(board):
+        total = {} if cell.games else {"total": str(round(best * board.size))}
+        rows.append({"agent": "(best possible)", "mean": number(best), **total})
+    order = "agent mean ±95% median std max total unsolved seconds z verdict".split()  # noqa: SIM905
+    headers = [header for header in order if any(header in row for row in rows)]
+    games = f"{cell.games:,} games, seed {cell.seed}" if cell.games else f"all {cell.count:,} secrets"
+    grid = [[row.get(header, "") for header in headers] for row in rows]
+    return Sheet(board, f"{board.description} ({board}): {games}", headers, grid, notes)
+
+
+def by_board(results: list[Result]) -> dict[Board, list[Result]]:
+    groups: dict[Board, list[Result]] = {}
+    for result in results:
+        groups.setdefault(result.cell.board, []).append(result)
+    return groups
+
+
+def sheets(results: list[Result]) -> list[Sheet]:
+    return [_sheet(board, group) for board, group in by_board(results).items()]
+
+
+def tally(sheets: list[Sheet]) -> str:
+    """Say how many results agree with the paper, if any can be compared."""
+    verdicts = [r[-1] for sheet in sheets if "verdict" in sheet.headers for r in sheet.rows if r[-1]]
+    agreeing = sum(verdict.startswith("agrees") for verdict in verdicts)
+    return (
+        f"{agreeing} of {len(verdicts)} means agree with the paper's Table III "
+        f"(|z| < {AGREES_BELOW}, where z is the difference over its standard error)."
+    ) * bool(verdicts)
+
+
+def show(results: list[Result]) -> None:
+    out, pages = terminal.console(), sheets(results)
+    for sheet in pages:
+        grid = terminal.table(None, *sheet.headers)
+        for row in sheet.rows:
+            grid.add_row(*row, style="dim" if row[0].startswith(("  paper", "(best")) else None)
+        out.print(sheet.title, style="bold")
+        out.print(grid, *sheet.notes, "", sep="\n")
+    if line := tally(pages):
+        out.print(line)
