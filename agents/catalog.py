@@ -32,7 +32,9 @@ CATALOG = {
     "random": Entry(Random, "any code not yet played (the paper's Random)"),
     "knuth": Entry(PaperKnuth, "the candidate with the smallest largest part (the paper's Knuth)"),
     "sa": Entry(Annealing, "a candidate, or a neighbor of the last guess (the paper's SA)"),
-    "merc": Entry(Merc, "the candidate in the smallest part of a supposed secret (the paper's MERC)"),
+    "merc": Entry(
+        Merc, "the candidate in the smallest part of a supposed secret (the paper's MERC)"
+    ),
     "consistent": Entry(Consistent, "a random candidate"),
     "shapiro": Entry(Shapiro, "the first candidate"),
     "knuth-1977": _by_rule(rules.largest_part, "the code with the smallest largest part"),

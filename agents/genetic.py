@@ -24,7 +24,11 @@ _MAX_ROUNDS = 30  # before settling for the nearest miss
 
 @compiled
 def _breed(
-    clues: Clues, mother: np.ndarray, father: np.ndarray, child: np.ndarray, rng: np.random.Generator
+    clues: Clues,
+    mother: np.ndarray,
+    father: np.ndarray,
+    child: np.ndarray,
+    rng: np.random.Generator,
 ) -> None:
     pegs = len(child)
     copy(mother, child)

@@ -46,7 +46,9 @@ class Learned(PartitionStrategy):
         ties: str = "first",
     ) -> None:
         super().__init__(self._cost, opening, pool, ties)
-        self._weights = weights if isinstance(weights, dict) else load_weights(weights, "learned")[1]
+        self._weights = (
+            weights if isinstance(weights, dict) else load_weights(weights, "learned")[1]
+        )
         check_shapes("learned", self._weights, SHAPES)
 
     def compiled_rule(self) -> Greedy:

@@ -36,7 +36,9 @@ class Bundle(NamedTuple):
         if path := spec.path:
             paths[path.name] = path
             spec = spec._replace(source=path.name)
-        return cls(spec, {name: read_bytes(path, MAX_BYTES) for name, path in sorted(paths.items())})
+        return cls(
+            spec, {name: read_bytes(path, MAX_BYTES) for name, path in sorted(paths.items())}
+        )
 
     def digests(self) -> dict[str, str]:
         return {name: hashlib.sha256(data).hexdigest() for name, data in self.files.items()}

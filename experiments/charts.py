@@ -26,7 +26,10 @@ def _axes(width: float, height: float) -> Axes:
 
 def _data_url(axes: Axes) -> str:
     image = io.BytesIO()
-    with matplotlib.rc_context({"svg.hashsalt": "mm-gym"}), warnings.catch_warnings(action="ignore"):
+    with (
+        matplotlib.rc_context({"svg.hashsalt": "mm-gym"}),
+        warnings.catch_warnings(action="ignore"),
+    ):
         axes.figure.savefig(image, format="svg", metadata={"Date": None})  # type: ignore[union-attr]
     return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
 
@@ -61,7 +64,13 @@ def quality_against_time(group: list[Result]) -> str:
         means.append(mean)
         axes.plot(max(milliseconds, 1e-4), mean, "o", color=_BLUE, markersize=13, alpha=0.85)
         axes.text(
-            max(milliseconds, 1e-4), mean, str(place), color="white", size=8, ha="center", va="center"
+            max(milliseconds, 1e-4),
+            mean,
+            str(place),
+            color="white",
+            size=8,
+            ha="center",
+            va="center",
         )
     if best := published.best_mean(group[0].cell.board):
         axes.axhline(best, color=_GRAY, linestyle="--", linewidth=1, label="best possible")

@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -29,8 +30,10 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(argv: Sequence[str] | None = None, command: str | None = None) -> int:
-    """Run a command and return its exit code: 0, 2 for bad input, 130 for Ctrl-C, or else 1."""
+    """Run a command and return its exit code: 0, 2 for bad input, or else 1."""
     words = list(sys.argv[1:] if argv is None else argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a name that the terminal cannot show
     try:
         if command is None:
             command = words.pop(0) if words else "--help"
@@ -62,7 +65,7 @@ def main(argv: Sequence[str] | None = None, command: str | None = None) -> int:
         return _fail(f"{place}{error.strerror or error}. What was saved is kept; run it again.", 1)
     except KeyboardInterrupt:
         print("\nStopped.", file=sys.stderr)
-        return 130
+        return 1
 
 
 def _fail(message: object, code: int) -> int:

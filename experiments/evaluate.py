@@ -49,7 +49,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--jobs", type=int, default=1, metavar="N", help="cores to use (default: 1)")
     add("--json", action="store_true", help="print JSON instead of tables")
-    add("--out", type=Path, metavar="DIR", help="save results and a report; the same command resumes")
+    add(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="save results and a report; the same command resumes",
+    )
     add("--scheduler", metavar="ADDRESS", help="play on the Dask cluster at tcp://HOST:PORT")
     add("--list", action="store_true", help="list the built-in agents and their options")
 
@@ -73,7 +78,7 @@ def run(args: argparse.Namespace) -> None:
     for board in boards if args.all_secrets else ():
         batch.check_listable(board, "--all-secrets", "Use --games instead.")
     agents = args.agent or published.PAPER_AGENTS
-    evaluation = Evaluation.prepare(agents, boards, **settings)
+    evaluation = Evaluation(agents, boards, keep=args.out is not None, **settings)
     options = {
         "command": "evaluate",
         "agents": list(evaluation.bundles),
@@ -103,7 +108,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _list_agents() -> None:
-    grid = terminal.table(None, "agent", "idea", "options", left=3)
+    grid = terminal.table("agent", "idea", "options", left=3)
     for name, (build, idea) in CATALOG.items():
         options = [
             p.name if p.default is None else f"{p.name}={str(p.default).lower()}"

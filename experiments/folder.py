@@ -33,7 +33,9 @@ def claim(folder: Path, settings: dict[str, Any]) -> Iterator[None]:
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except (FileExistsError, NotADirectoryError, PermissionError) as error:
-        raise BadInput(f"cannot use {folder} as a folder: {error.strerror}. Change --out.") from None
+        raise BadInput(
+            f"cannot use {folder} as a folder: {error.strerror}. Change --out."
+        ) from None
     manifest = folder / _MANIFEST
     others = [path for path in folder.iterdir() if path.name != _LOCK and not path.match(TEMPORARY)]
     if others and not manifest.exists():

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import operator
 import sys
 import threading
 import traceback
@@ -18,7 +19,7 @@ from mm_gym.agents.base import Agent
 from mm_gym.agents.engine.jit import clock
 from mm_gym.agents.strategy import Report, Strategy
 from mm_gym.agents.tree import Tree
-from mm_gym.board import Board
+from mm_gym.board import Board, Pegs
 from mm_gym.env import MastermindEnv
 from mm_gym.errors import BadInput
 from mm_gym.experiments.cli import Failure
@@ -68,9 +69,12 @@ class Outcome(NamedTuple):
 
 @contextlib.contextmanager
 def blamed_on(agent: str, when: str) -> Iterator[None]:
-    """Report an error inside an agent with the agent's own part of the traceback."""
+    """Run an agent's code: its prints stay out of the results, and its errors show its own part
+    of the traceback.
+    """
     try:
-        yield
+        with contextlib.redirect_stdout(sys.stderr):
+            yield
     except (Exception, SystemExit) as error:
         report = traceback.TracebackException.from_exception(error)
         package = [Path(module.__file__ or "").parent for module in (mm_gym, agents)]
@@ -85,6 +89,23 @@ def blamed_on(agent: str, when: str) -> Iterator[None]:
 def build(agent: str) -> Policy:
     with blamed_on(agent, "while it was being built"):
         return agents.make(agent)
+
+
+def _bad_action(agent: str, action: object, when: str, board: Board) -> Failure:
+    return Failure(
+        f"{agent} returned {action!r} {when}. "
+        f"act must return a code's index, from 0 to {board.size - 1}."
+    )
+
+
+def guess_of(agent: str, policy: Policy, board: Board, observation: np.ndarray, turn: int) -> Pegs:
+    """Ask a policy for one guess."""
+    with blamed_on(agent, f"on guess {turn}"):
+        action = policy.act(observation)
+    try:
+        return board.decode(operator.index(action))
+    except (TypeError, BadInput):
+        raise _bad_action(agent, action, f"on guess {turn}", board) from None
 
 
 def cap_of(policy: Policy, max_guesses: int | None) -> int | None:
@@ -110,10 +131,7 @@ def play(cell: Cell, games: range, policy: Policy) -> Outcome:
                 try:
                     observation, _, over, _, info = env.step(action)
                 except BadInput:
-                    raise Failure(
-                        f"{cell.agent} returned {action!r} {when}. "
-                        f"act must return a code's index, from 0 to {board.size - 1}."
-                    ) from None
+                    raise _bad_action(cell.agent, action, when, board) from None
                 guesses += 1
         lengths.append(guesses)
         solved.append(info.get("is_success", False))
@@ -145,16 +163,14 @@ def forget_policy() -> None:
 
 def play_chunk(cell: Cell, games: range, spec: str) -> Outcome:
     """Play a chunk in any process. `spec` is the cell's agent, as this machine finds it."""
-    with contextlib.redirect_stdout(sys.stderr):  # an agent's prints must not end up in the JSON
-        return play(cell, games, policy_for(spec))
+    return play(cell, games, policy_for(spec))
 
 
 def plan(cell: Cell, spec: str, jobs: int = 1, report: Report | None = None) -> tuple[Tree, float]:
     """Return a deterministic strategy's whole tree, and the seconds it took."""
-    with contextlib.redirect_stdout(sys.stderr):
-        strategy = build(spec)
-        assert isinstance(strategy, Strategy)
-        with blamed_on(cell.agent, f"while its tree for {cell.board} was being built"):
-            start = clock()
-            strategy.reset(cell.board, cell.stream(0, _AGENT))
-            return strategy.tree(jobs, report), clock() - start
+    strategy = build(spec)
+    assert isinstance(strategy, Strategy)
+    with blamed_on(cell.agent, f"while its tree for {cell.board} was being built"):
+        start = clock()
+        strategy.reset(cell.board, cell.stream(0, _AGENT))
+        return strategy.tree(jobs, report), clock() - start

@@ -24,14 +24,14 @@ def run(args: argparse.Namespace) -> None:
     out = terminal.console()
 
     out.print(f"Table I: the {len(replies)} replies with {board.pegs} pegs (X cannot happen)")
-    grid = terminal.table(None, "black", *(f"{white} white" for white in counts))
+    grid = terminal.table("black", *(f"{white} white" for white in counts))
     for black in counts:
         cells = (f"({black},{white})" if (black, white) in replies else "X" for white in counts)
         grid.add_row(str(black), *cells)
     out.print(grid, "")
 
     out.print(f"Table II: secrets that give each reply, {board.description}")
-    grid = terminal.table(None, "black, white", *guesses)
+    grid = terminal.table("black, white", *guesses)
     for reply in replies:
         grid.add_row("{}, {}".format(*reply), *(str(sizes[reply]) for sizes in columns))
     grid.add_row("largest", *(str(max(sizes.values())) for sizes in columns), style="bold")

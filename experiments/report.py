@@ -25,7 +25,9 @@ def page(
         sections.append(
             {
                 "sheet": sheet,
-                "lengths": [(result.cell.agent, charts.lengths(result, longest)) for result in group],
+                "lengths": [
+                    (result.cell.agent, charts.lengths(result, longest)) for result in group
+                ],
                 "quality": charts.quality_against_time(near) if near else None,
                 "plotted": [result.cell.agent for result in near],
                 "left_out": [result.cell.agent for result in group if result not in near],

@@ -36,7 +36,9 @@ class Result:
     def add(self, outcome: Outcome) -> None:
         self.games += len(outcome.guesses)
         self.seconds += outcome.seconds
-        self.histogram.update(n for n, won in zip(outcome.guesses, outcome.solved, strict=True) if won)
+        self.histogram.update(
+            n for n, won in zip(outcome.guesses, outcome.solved, strict=True) if won
+        )
 
     def summary(self) -> dict[str, Any]:
         """Return the entry that `--json` prints. With no game solved, its statistics are null."""
@@ -59,7 +61,9 @@ class Result:
         if solved:
             mean, std = mean_and_std(solved, total, sum(n * n * k for n, k in counts.items()))
             error = std / math.sqrt(solved)
-            middle = np.cumsum([*counts.values()]).searchsorted([(solved + 1) // 2, solved // 2 + 1])
+            middle = np.cumsum([*counts.values()]).searchsorted(
+                [(solved + 1) // 2, solved // 2 + 1]
+            )
             entry.update(
                 mean=mean,
                 median=float(np.array([*counts])[middle].mean()),

@@ -5,7 +5,7 @@ import signal
 import threading
 import time
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import contextmanager
 
 import joblib
@@ -17,7 +17,7 @@ from mm_gym.experiments.cli import Failure
 from mm_gym.experiments.games import Cell, Outcome
 
 Chunk = tuple[Cell, range]
-Played = Iterator[tuple[Cell, range, Outcome]]
+Played = Generator[tuple[Cell, range, Outcome], None, None]
 
 
 class Runner:

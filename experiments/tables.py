@@ -71,7 +71,9 @@ def _sheet(board: Board, results: list[Result]) -> Sheet:
         rows.append({"agent": "(best possible)", "mean": number(best), **total})
     order = "agent mean ±95% median std max total unsolved seconds z verdict".split()  # noqa: SIM905
     headers = [header for header in order if any(header in row for row in rows)]
-    games = f"{cell.games:,} games, seed {cell.seed}" if cell.games else f"all {cell.count:,} secrets"
+    games = (
+        f"{cell.games:,} games, seed {cell.seed}" if cell.games else f"all {cell.count:,} secrets"
+    )
     grid = [[row.get(header, "") for header in headers] for row in rows]
     return Sheet(board, f"{board.description} ({board}): {games}", headers, grid, notes)
 
@@ -89,7 +91,9 @@ def sheets(results: list[Result]) -> list[Sheet]:
 
 def tally(sheets: list[Sheet]) -> str:
     """Say how many results agree with the paper, if any can be compared."""
-    verdicts = [r[-1] for sheet in sheets if "verdict" in sheet.headers for r in sheet.rows if r[-1]]
+    verdicts = [
+        r[-1] for sheet in sheets if "verdict" in sheet.headers for r in sheet.rows if r[-1]
+    ]
     agreeing = sum(verdict.startswith("agrees") for verdict in verdicts)
     return (
         f"{agreeing} of {len(verdicts)} means agree with the paper's Table III "
@@ -100,7 +104,7 @@ def tally(sheets: list[Sheet]) -> str:
 def show(results: list[Result]) -> None:
     out, pages = terminal.console(), sheets(results)
     for sheet in pages:
-        grid = terminal.table(None, *sheet.headers)
+        grid = terminal.table(*sheet.headers)
         for row in sheet.rows:
             grid.add_row(*row, style="dim" if row[0].startswith(("  paper", "(best")) else None)
         out.print(sheet.title, style="bold")

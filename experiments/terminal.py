@@ -1,9 +1,12 @@
-"""Rich consoles and progress bars. Results go to stdout, everything else to stderr."""
+"""Rich consoles, prompts and progress bars. Results go to stdout, everything else to stderr."""
 
+import contextlib
 import sys
 
 from rich import box, progress
 from rich.console import Console
+from rich.control import Control
+from rich.segment import ControlType
 from rich.table import Table
 
 
@@ -14,12 +17,38 @@ def console(stderr: bool = False) -> Console:
     return Console(stderr=stderr, markup=False, highlight=False, emoji=False, width=width)
 
 
-def table(title: str | None, *headers: str, left: int = 1) -> Table:
+def ask(prompt: str) -> str:
+    """Read a line. Raise EOFError when the input ends."""
+    if sys.stdin.isatty() and sys.stdout.isatty():
+        with contextlib.suppress(ImportError):
+            import readline  # noqa: F401 - importing it gives `input` arrow keys and history
+    try:
+        line = input(prompt)
+    except UnicodeDecodeError:
+        line = "\N{REPLACEMENT CHARACTER}"
+    except EOFError:
+        print()
+        raise
+    if not sys.stdin.isatty():
+        print()  # no one pressed Enter
+    return line
+
+
+def erase_prompt(out: Console) -> None:
+    """Clear the line just typed, so that the rows of a board stand together."""
+    if out.is_terminal and sys.stdin.isatty():
+        out.control(Control.move(y=-1), Control((ControlType.ERASE_IN_LINE, 2)))
+
+
+def complain(error: Exception) -> None:
+    """Explain what was wrong with a typed line."""
+    message = str(error)
+    console(stderr=True).print(message[:1].upper() + message[1:], style="yellow")
+
+
+def table(*headers: str, left: int = 1) -> Table:
     """Return a plain table whose first `left` columns are text and whose others are numbers."""
     grid = Table(
-        title=title,
-        title_justify="left",
-        title_style="bold",
         box=box.SIMPLE_HEAD,
         show_edge=False,
         pad_edge=False,

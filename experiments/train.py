@@ -75,7 +75,9 @@ def run(args: argparse.Namespace) -> None:
             point = trainer.train(folder, settings, steps, args.eval_every, advance)
             spec = str(folder / "model.zip")
     print(f"{algo} on {board.description}, after {point}")
-    print(shlex.join(["mastermind", "evaluate", "--agent", spec, f"--board={board}", "--all-secrets"]))
+    print(
+        shlex.join(["mastermind", "evaluate", "--agent", spec, f"--board={board}", "--all-secrets"])
+    )
 
 
 def _train_own(

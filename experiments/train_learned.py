@@ -41,7 +41,9 @@ def train(board: Board, seed: int, steps: int, record: Callable[[Point], None]) 
             return _unflatten(best)
         noise = _NOISE * (_FINAL_NOISE / _NOISE) ** (played / steps)
         nudges = rng.normal(size=(_PAIRS, len(center)))
-        totals = np.array([[total(center + s * noise * nudge) for s in (1, -1)] for nudge in nudges])
+        totals = np.array(
+            [[total(center + s * noise * nudge) for s in (1, -1)] for nudge in nudges]
+        )
         played += score + int(totals.sum())
         # Ranks, so that one very bad trial does not set the direction. Equal totals rank alike.
         ranks = np.searchsorted(np.sort(totals, axis=None), totals) / totals.size

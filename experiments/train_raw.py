@@ -73,7 +73,9 @@ def _learn_replies(board: Board, rng: np.random.Generator, steps: int) -> Arrays
             )
             units = units.relu() @ weights["second"] + weights["second_bias"]
             logits = units.relu() @ weights["head"] + weights["head_bias"]
-            loss = torch.nn.functional.cross_entropy(logits.view(-1, board.pegs + 1), reply.flatten())
+            loss = torch.nn.functional.cross_entropy(
+                logits.view(-1, board.pegs + 1), reply.flatten()
+            )
             optimizer.zero_grad()
             (loss * len(some) / _BATCH).backward()
             optimizer.step()

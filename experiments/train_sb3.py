@@ -99,12 +99,19 @@ def train(
 
     if (folder / "model.zip").exists():
         model = load_model(folder / "model.zip", env=env)
-        model.set_random_seed((run["seed"] + model.num_timesteps) % 2**32)  # not the same games again
+        model.set_random_seed(
+            (run["seed"] + model.num_timesteps) % 2**32
+        )  # not the same games again
         if isinstance(model, DQN) and (folder / "replay.pkl").exists():
             model.load_replay_buffer(folder / "replay.pkl")
     else:
         model = algorithm(
-            "MlpPolicy", env, policy_kwargs=dict(_NETWORK), seed=run["seed"], device="cpu", **settings
+            "MlpPolicy",
+            env,
+            policy_kwargs=dict(_NETWORK),
+            seed=run["seed"],
+            device="cpu",
+            **settings,
         )
         model.mm_gym_run = run | {"format": 1, "curve": []}  # saved in the zip with the weights
     if model.num_timesteps < steps:

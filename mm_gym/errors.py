@@ -12,7 +12,11 @@ class BadInput(ValueError):
 
 def whole_number(name: str, value: object, least: int, most: int) -> int:
     """Return `value` as an int, if it is a whole number from `least` to `most`."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not least <= int(value) <= most
+    ):
         raise BadInput(f"{name} must be a whole number from {least:,} to {most:,}, not {value!r}.")
     return int(value)
 

@@ -36,7 +36,9 @@ def check_format(document: Any, path: Path, kind: str, version: int) -> dict[str
     if type(found) is not int or found < 1:
         raise BadInput(f"{path} is not a {kind}: it has no format number. Check the path.")
     if found != version:
-        raise BadInput(f"{path} has format {found} and this release reads {version}. Upgrade mm-gym.")
+        raise BadInput(
+            f"{path} has format {found} and this release reads {version}. Upgrade mm-gym."
+        )
     return document
 
 

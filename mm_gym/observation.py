@@ -32,9 +32,8 @@ def read_rows(board: Board, observation: np.ndarray) -> list[Row]:
     return [Row(tuple(guess), black, white) for *guess, black, white in rows if black >= 0]
 
 
-def write_rows(board: Board, rows: Sequence[Row], height: int | None = None) -> np.ndarray:
-    """Return the observation that shows the newest `height` rows, or all of them."""
-    height = height or max(DEFAULT_ROWS, len(rows) + 1)
+def write_rows(board: Board, rows: Sequence[Row], height: int) -> np.ndarray:
+    """Return the observation that shows the newest `height` rows."""
     cells = np.full((height, board.pegs + 2), -1, np.int32)
     for line, row in zip(cells, rows[-height:], strict=False):
         line[:] = (*row.guess, row.black, row.white)

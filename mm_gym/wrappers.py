@@ -120,7 +120,13 @@ class _Gain(_View):
         before, self._bits = self._bits, self._uncertainty()
         # Uncertainty rises only when a vector environment starts a new game, which earns nothing.
         gain = np.maximum(before - self._bits, 0)
-        return observation, reward + (gain if gain.ndim else float(gain)), terminated, truncated, info
+        return (
+            observation,
+            reward + (gain if gain.ndim else float(gain)),
+            terminated,
+            truncated,
+            info,
+        )
 
     def _uncertainty(self) -> np.ndarray:
         return np.log2(np.count_nonzero(self.env.unwrapped.candidates(), axis=-1))

@@ -14,7 +14,19 @@ from mm_gym.agents.engine.counting import (
     prepare,
 )
 from mm_gym.agents.engine.jit import compiled
-from mm_gym.agents.engine.lanes import LANES, add, any_below, count_equal, excess, if_equal, larger, load, splat, store, widen_onto
+from mm_gym.agents.engine.lanes import (
+    LANES,
+    add,
+    any_below,
+    count_equal,
+    excess,
+    if_equal,
+    larger,
+    load,
+    splat,
+    store,
+    widen_onto,
+)
 from mm_gym.agents.engine.space import Space
 from mm_gym.agents.engine.symmetry import block_is_spare, guesses_to_score, spare_colors
 

@@ -1,0 +1,63 @@
+"""Pegs in the terminal. Each carries its symbol or name, so a game reads without color too."""
+
+from collections.abc import Sequence
+
+from rich.color import Color
+from rich.console import Console
+from rich.style import Style
+from rich.text import Text
+
+from mm_gym.board import Pegs
+from mm_gym.experiments.palette import Palette
+from mm_gym.observation import Row
+from mm_gym.viewer import peg_colors
+
+# Key pegs are told apart by letter: a filled circle is white on a dark terminal.
+_KEYS = {"B": "bold #ffffff on #000000", "W": "bold #000000 on #ffffff", ".": "dim"}
+_NAMED = {
+    "red": 0,
+    "green": 1,
+    "blue": 2,
+    "yellow": 3,
+    "orange": 4,
+    "purple": 5,
+    "cyan": 6,
+    "pink": 7,
+}
+_NEUTRAL = {"black": "#ffffff on #000000", "white": "#000000 on #ffffff"}
+
+
+def _style(palette: Palette, color: int) -> Style:
+    name = palette.names[color].lower()
+    if palette.named and name not in _NAMED:  # a "brown" peg must not show up in green
+        return Style.parse(_NEUTRAL.get(name, "reverse"))
+    fill, ink = peg_colors(_NAMED.get(name, color))
+    return Style(color=Color.from_rgb(*ink), bgcolor=Color.from_rgb(*fill), bold=True)
+
+
+def code(palette: Palette, pegs: Pegs) -> Text:
+    width = max(map(len, palette.names)) + 2
+    return Text(" ").join(Text(palette.names[c].center(width), _style(palette, c)) for c in pegs)
+
+
+def keys(palette: Palette, row: Row) -> Text:
+    signs = ("B" * row.black + "W" * row.white).ljust(palette.board.pegs, ".")
+    return Text(" ").join(Text(sign, _KEYS[sign]) for sign in signs)
+
+
+def line(palette: Palette, number: int, row: Row) -> Text:
+    """Return one row of a board."""
+    words = (f"  {row.black} black, {row.white} white", "dim")
+    return Text.assemble(
+        f"{number:3}  ", code(palette, row.guess), "   ", keys(palette, row), words
+    )
+
+
+def show_rows(out: Console, palette: Palette, rows: Sequence[Row]) -> None:
+    for number, row in enumerate(rows, start=1):
+        out.print(line(palette, number, row))
+
+
+def show_colors(out: Console, palette: Palette) -> None:
+    out.print(f"Mastermind: {palette.board.description}", style="bold")
+    out.print("Colors ", code(palette, tuple(range(palette.board.colors))))
