@@ -42,6 +42,7 @@ class Agent:
     def __init__(self, opening: str | None = None) -> None:
         self._opening_text = opening
         self._prepared: Board | None = None
+        self._seen = b""  # the rows of the last observation
 
     def reset(self, board: Board, rng: np.random.Generator) -> None:
         if board is not self._prepared and board != self._prepared:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mm_gym.agents.engine.jit import compiled
+from mm_gym.agents.engine.jit import compiled, int64
 from mm_gym.agents.seeking import (
     Clues,
     Finds,
@@ -35,7 +35,7 @@ def _breed(
     start = below(rng, pegs)
     stop = pegs if rng.random() < 0.5 else start + 1 + below(rng, pegs - start)
     for peg in range(start, stop):  # crossover at one point or two
-        recolor(clues, child, peg, np.int64(father[peg]))
+        recolor(clues, child, peg, int64(father[peg]))
     if rng.random() < _MUTATION:
         recolor(clues, child, below(rng, pegs), below(rng, clues.colors))
     if rng.random() < _PERMUTATION:

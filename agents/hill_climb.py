@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mm_gym.agents.engine.jit import compiled
+from mm_gym.agents.engine.jit import compiled, int64
 from mm_gym.agents.seeking import Clues, Finds, Seeker, below, copy, misfit, recolor
 
 _TRIALS = 2000  # codes induced from the favorite, for each move
@@ -24,7 +24,7 @@ def _induce(clues: Clues, favorite: int, code: np.ndarray, rng: np.random.Genera
     shift = 1 + below(rng, max(pegs - black - 1, 1))
     for rank in range(black + white):
         place = rank if rank < black else black + (rank - black + shift) % (pegs - black)
-        recolor(clues, code, order[place], np.int64(guess[order[rank]]))
+        recolor(clues, code, order[place], int64(guess[order[rank]]))
 
 
 @compiled

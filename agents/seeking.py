@@ -30,7 +30,7 @@ class Finds(NamedTuple):
 
 @kernel
 def misfit(clues: Clues, finds: Finds, code: np.ndarray) -> int:
-    """Return the key pegs by which a code's replies differ from the real ones, and note the code."""
+    """Note a code, and return the key pegs by which its replies differ from the real ones."""
     pegs, spare = len(code), finds.spare
     for peg in range(pegs):
         spare[code[peg]] = 0

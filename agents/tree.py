@@ -99,6 +99,6 @@ def _check_node(position: Position, node: Any) -> tuple[int, list[tuple[int, Pos
     parts = {_reply_key(board, byte): (byte, part) for byte, part in position.parts(guess)}
     following = node.get("next", {})
     if not isinstance(following, dict) or following.keys() != parts.keys():
-        line = " ".join(board.text(code) for code in (*position.guesses, guess))
+        line = " ".join([*map(board.text, position.guesses), board.text(guess)])
         raise BadInput(f"the replies it lists after {line} are not the possible ones.")
     return guess, [(*parts[key], following[key]) for key in parts]

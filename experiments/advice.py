@@ -50,7 +50,7 @@ class Adviser:
     def split(self, guess: Pegs, candidates: np.ndarray) -> Split:
         black, white = batch.score_one(guess, batch.all_codes(self.board).take(candidates, axis=1))
         sizes = np.bincount(black * 16 + white)
-        return Split(sizes @ sizes / len(candidates), int(sizes.max()))
+        return Split(int(sizes @ sizes) / len(candidates), int(sizes.max()))
 
     def suggest(self, rows: Sequence[Row], candidates: np.ndarray | None) -> Pegs:
         if rows and rows[-1].black == self.board.pegs:

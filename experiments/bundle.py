@@ -7,6 +7,7 @@ import os
 import shutil
 import site
 import sys
+import sysconfig
 import tempfile
 import threading
 from pathlib import Path
@@ -26,7 +27,7 @@ class Bundle(NamedTuple):
 
     @classmethod
     def of(cls, agent: str) -> "Bundle":
-        """Gather an agent's files. Call it just after building the agent, with its imports loaded."""
+        """Gather the files of an agent that has just been built, so its imports are loaded."""
         spec, paths = Spec.parse(agent), {}
         if spec.attribute:
             paths = _own_modules(spec)
@@ -78,7 +79,7 @@ def _own_modules(spec: Spec) -> dict[str, Path]:
     else:
         file = Path(sys.modules[spec.source].__file__ or os.devnull).resolve()
         root = file.parents[spec.source.count(".") + (file.name == "__init__.py")]
-    installed = [*site.getsitepackages(), site.getusersitepackages(), Path(os.__file__).parent]
+    installed = [*site.getsitepackages(), site.getusersitepackages(), sysconfig.get_path("stdlib")]
     if root in [Path(folder).resolve() for folder in installed]:
         return {}  # a cluster's workers have to install it too
     found = {}

@@ -1,3 +1,21 @@
+"""Running an evaluation: what to play, what is already saved, and adding it all up."""
+
+import contextlib
+from typing import Any
+
+from mm_gym.agents.base import Agent
+from mm_gym.agents.strategy import Strategy, TreeAgent
+from mm_gym.board import Board
+from mm_gym.experiments import games, published, terminal
+from mm_gym.experiments.bundle import Bundle
+from mm_gym.experiments.games import Cell, Outcome
+from mm_gym.experiments.results import Result
+from mm_gym.experiments.runners import Chunk, Runner
+from mm_gym.experiments.store import Store
+
+_MAX_TREE_TO_KEEP = 2**15  # codes; beyond this a tree is built only if the games need all of it
+
+
 class Evaluation:
     """Every agent on every board, checked before anything is played.
 

@@ -20,7 +20,7 @@ _HOLES = "-._\u00b7"
 _NUMBERS = {word: n for n, word in enumerate(["no", "one", "two", "three", "four", "five", "six"])}
 _NUMBERS["zero"] = 0
 _FILLER = re.compile(r"\b(and|pegs?|pins?|keys?|score|result|feedback|reply|response|got|gives)\b")
-_LEADING = re.compile(r"^[\s,;:|/\"')\]]*(-*>|=+>?|\u2192|\u21d2|-(?=\s+[^-\s._])|-(?=\w))?")
+_LEADING = re.compile(r"^[\s,;:|/\"')\]]*(-*>|=+>?|\u2192|\u21d2|-(?=\s[^-._]|\s-\s*$|\w))?")
 _GAP = r"""[\s,;:|/=&()\[\]{}<>"'`\u2192\u21d2]"""
 _LEGEND = re.compile(r"(?<![^\s,;(#])(\S) ?= ?([a-z]+)")
 _FORMS = 'Write black then white, as in "1 2", "1B2W" or "BWW".'
@@ -55,7 +55,7 @@ class KeyPegs:
         return black, white
 
     def _counts(self, written: str) -> tuple[int, int]:
-        if re.search(r"(^|\s)-\d", written) and "+" not in written:
+        if re.search(r"[\s,;]-\d", written) and "+" not in written:
             raise BadInput(f"a count of key pegs cannot be negative. {_FORMS}")
         text = written if "-" in self._stated else _LEADING.sub("", written)
         text = re.sub(f"{_GAP}+", " ", _FILLER.sub(" ", text)).strip().rstrip("!")
@@ -84,7 +84,7 @@ class KeyPegs:
 
     def _labeled(self, tokens: list[str]) -> list[int] | None:
         """Read counts that have a label each, before or after: "1b 2w", "white 2"."""
-        tokens = [token for token in tokens if token != "-"]
+        tokens = [token for token in tokens if token not in ("-", "+")]
         numbers, labels = tokens[::2], tokens[1::2]
         if not tokens[0].isdecimal():
             numbers, labels = labels, numbers
@@ -99,10 +99,8 @@ class KeyPegs:
         """Read one sign or word for each key peg, with or without the empty holes."""
         signs = [sign for token in tokens for sign in ([token] if token in KINDS else token)]
         pegs = [sign for sign in signs if sign in self._stated or sign not in _HOLES]
-        if {"a", "c"} & set(pegs) and not set(pegs) <= set("abc"):
-            return None  # a word, not bulls and cows
-        if (kinds := self._kinds(pegs)) is None:
-            return None
+        if (kinds := self._kinds(pegs)) is None or len(set(pegs)) > len(set(kinds)):
+            return None  # two signs for one kind of peg, as in "work", are some other word
         dashes = signs.count("-") - pegs.count("-")
         if dashes and ("+" in self._seen or (not pegs and dashes not in (1, self.board.pegs))):
             raise _doubtful("-", "a white peg or an empty hole")

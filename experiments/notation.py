@@ -3,6 +3,7 @@
 Every way to split the row is tried. It is read only if they come to one answer.
 """
 
+import itertools
 import re
 from collections.abc import Iterator, Sequence
 
@@ -37,7 +38,7 @@ def _splits(palette: Palette, text: str) -> Iterator[tuple[Sequence[str], str]]:
         words = list(WORD.finditer(text, start))[:pegs]
         if words and len(words[0][0]) == pegs:
             yield words[0][0], text[words[0].end() :]
-        gaps = [text[a.end() : b.start()] for a, b in zip(words, words[1:], strict=False)]
+        gaps = [text[a.end() : b.start()] for a, b in itertools.pairwise(words)]
         # "1. 1 2 2" is no guess, and "1 1 2 2 3" may be a guess of five pegs.
         even = len({gap.replace(" ", "") for gap in gaps}) == 1
         runs_on = start == prefix.end() and prefix[2] in gaps and words[0][0].isdecimal()
@@ -53,7 +54,7 @@ def _guesses(palette: Palette, text: str) -> list[tuple[Pegs, str]]:
             found.append((palette.read(words), rest))
         except BadInput as error:
             known = sum(bool(palette.matches(word)) for word in words)
-            if isinstance(words, str) or 2 * known >= len(words) or words[0].isalpha():
+            if isinstance(words, str) or 2 * known >= len(words) or "".join(words).isalpha():
                 refusals.append((known, error))
     if found:
         return found

@@ -60,8 +60,8 @@ def _sheet(board: Board, results: list[Result]) -> Sheet:
             rows.append({"agent": "  paper"} | {key: f"{value:g}" for key, value in paper.items()})
         if "unsolved" in cells:
             notes.append(
-                f"{cells['agent']} was cut off at {result.cap} guesses in {cells['unsolved']} games "
-                "(see --max-guesses). Its statistics cover the solved games only."
+                f"{cells['agent']} was cut off at {result.cap} guesses in {cells['unsolved']} "
+                "games (see --max-guesses). Its statistics cover the solved games only."
             )
         if cells.get("verdict", "").endswith("*"):
             notes.append(_SA_NOTE)

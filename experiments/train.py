@@ -86,7 +86,7 @@ def _train_own(
     settings: dict[str, Any],
     advance: Callable[[int, str], None],
 ) -> tuple[Point, str]:
-    """Train one of the two agents that ship as weights. They take minutes and keep no checkpoint."""
+    """Train an agent that ships as weights. These take minutes and keep no checkpoint."""
     curve: list[Point] = []
 
     def record(point: Point) -> None:

@@ -105,7 +105,8 @@ def _play(
     env = MastermindEnv(board.colors, board.pegs, board.repeats)
     env.reset(seed=int(rng.integers(2**31)))
     opening = None if value is None else imagination.best_guess([], value)
-    replies, masses, returns = [], [], []
+    replies, masses = [], []
+    returns: list[float] = []
     while len(returns) < steps:
         rows = read_rows(board, env.reset()[0])
         secrets, weight = imagination.belief(rows)

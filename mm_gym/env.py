@@ -104,7 +104,7 @@ class MastermindEnv(gymnasium.Env[np.ndarray, Any]):
         log = self._log
         log += cells + _REPLY_CELLS[black][white]
 
-        info = {"black": black, "white": white}
+        info: dict[str, Any] = {"black": black, "white": white}
         reward = -1.0
         won = places == self._places
         over = won or len(log) == self._full

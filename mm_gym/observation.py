@@ -23,7 +23,7 @@ def observation_space(board: Board, height: int) -> spaces.MultiDiscrete:
     """Return the space of observations with `height` rows."""
     row = [board.colors + 1] * board.pegs + [board.pegs + 2] * 2
     # Stable-Baselines3 sums nvec in the space's own dtype, where int8 would overflow.
-    return spaces.MultiDiscrete(row * height, dtype=np.int32)
+    return spaces.MultiDiscrete(row * height, dtype=np.int32)  # type: ignore[arg-type]
 
 
 def read_rows(board: Board, observation: np.ndarray) -> list[Row]:

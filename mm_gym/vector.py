@@ -109,7 +109,7 @@ class MastermindVectorEnv(VectorEnv):
                 seed = range(seed, seed + self.num_envs)
             if len(seed) != self.num_envs:
                 raise BadInput(f"give one seed or {self.num_envs}, not {len(seed)}.")
-            for game in games:
+            for game in games.tolist():
                 if (own := seed[game]) is not None:
                     self._secrets.seed(game, own)
         secrets = self._secrets.draw(games) if secret is None else np.full(len(games), secret)
@@ -142,7 +142,7 @@ class MastermindVectorEnv(VectorEnv):
         rewards = np.subtract(won, over, dtype=np.float64)
         rewards -= played
 
-        info = {}
+        info: dict[str, Any] = {}
         if len(restarting) < self.num_envs:
             info.update(black=black, _black=played, white=white, _white=played.copy())
         if np.count_nonzero(over):
@@ -179,7 +179,7 @@ class MastermindVectorEnv(VectorEnv):
                 self.board,
                 read_rows(self.board, log),
                 self._setting.height,
-                secret if over else None,
+                int(secret) if over else None,
             )
             for log, secret, over in zip(self._log, self._secret, self._over, strict=True)
         )

@@ -139,8 +139,8 @@ def _floors(
     # keeps every floor valid.
     store(empty, 0, most_parts)
     ways = 0
-    for parts in empty:
-        ways = max(ways, parts)
+    for lane in range(LANES):
+        ways = max(ways, empty[lane])
     return kept[:count], floors[:count], costs[:count], others, ways
 
 

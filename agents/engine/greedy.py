@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mm_gym.agents.engine.counting import NO_CUTOFF, add_terms, count_block, prepare
-from mm_gym.agents.engine.jit import compiled, kernel
+from mm_gym.agents.engine.jit import compiled, int64, kernel
 from mm_gym.agents.engine.lanes import LANES
 from mm_gym.agents.engine.space import Space, split, with_guess
 from mm_gym.agents.engine.symmetry import block_is_spare, guesses_to_score, spare_colors
@@ -37,7 +37,7 @@ def best_guess(
 ) -> int:
     """Return the cheapest guess. Ties go to a candidate, then to the lowest code."""
     size = len(candidates)
-    best, least = np.int64(candidates[0]), 2**62
+    best, least = int64(candidates[0]), 2**62
     if size <= 2:
         return best
     counter = prepare(space, candidates)

@@ -14,6 +14,9 @@ from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# A cast that keeps a compiled function to one signature; Numba's `int` leaves an int32 as it is.
+int64 = cast(Callable[[Any], int], np.int64)
+
 
 def compiled(function: Function) -> Function:
     """Compile on first use, keep the machine code on disk, and let other threads run meanwhile.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mm_gym.agents.engine.bounds import IMPOSSIBLE, Limits, floor_of, shortlist
-from mm_gym.agents.engine.jit import compiled
+from mm_gym.agents.engine.jit import compiled, int64
 from mm_gym.agents.engine.memory import Memory, recall, remember
 from mm_gym.agents.engine.space import Space, split, with_guess
 from mm_gym.agents.engine.symmetry import is_lowest, symmetry_of
@@ -54,7 +54,7 @@ def play_out(
         known, exact = 0, True
         if stop - start > 2:
             known, exact = recall(memory, grouped[start:stop], left)
-        floor = max(known, floor_of(np.int64(stop - start), ways, left))
+        floor = max(known, floor_of(int64(stop - start), ways, left))
         total += floor
         if not exact:
             slot = count
@@ -90,7 +90,7 @@ def play_out(
             elif len(options.guesses):
                 symmetry = symmetry_of(space, played, part)
                 for rank in range(len(options.guesses)):
-                    option = np.int64(options.guesses[rank])
+                    option = int64(options.guesses[rank])
                     if options.floors[rank] >= best or best == floor:
                         value = min(value, options.floors[rank])
                     elif is_lowest(space, symmetry, option):

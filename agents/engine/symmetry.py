@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mm_gym.agents.engine.jit import compiled, kernel
+from mm_gym.agents.engine.jit import compiled, int64, kernel
 from mm_gym.agents.engine.lanes import LANES
 from mm_gym.agents.engine.space import Space, tabulate
 
@@ -31,7 +31,7 @@ def _colors_missing(space: Space, codes: np.ndarray, rows: np.ndarray) -> int:
     missing = (1 << space.colors) - 1
     for row in rows:
         for peg in range(codes.shape[1]):
-            missing &= ~(1 << np.int64(codes[row, peg]))
+            missing &= ~(1 << int64(codes[row, peg]))
     return missing
 
 
@@ -49,7 +49,7 @@ def block_is_spare(space: Space, guesses: np.ndarray, block: int, spare: int) ->
     for peg in range(space.codes.shape[1]):
         if space.codes[first, peg] != space.codes[last, peg]:
             break
-        if spare >> np.int64(space.codes[first, peg]) & 1:
+        if spare >> int64(space.codes[first, peg]) & 1:
             return True
     return False
 
@@ -87,7 +87,7 @@ def is_lowest(space: Space, symmetry: Symmetry, guess: int) -> bool:
     pegs = codes.shape[1]
     absent = symmetry.absent
     for peg in range(pegs):
-        bit = 1 << np.int64(codes[guess, peg])
+        bit = 1 << int64(codes[guess, peg])
         if absent & bit:
             if absent & (bit - 1):
                 return False
@@ -98,14 +98,14 @@ def is_lowest(space: Space, symmetry: Symmetry, guess: int) -> bool:
         for peg in range(pegs):
             old = codes[guess, orders[order, peg]]
             if names[order, old] >= 0:
-                new = 1 << np.int64(names[order, old])
+                new = 1 << int64(names[order, old])
             else:  # an unplayed color keeps the name it got earlier, or takes the lowest free one
                 new = free & -free
                 for before in range(peg):
                     if codes[guess, orders[order, before]] == old:
-                        new = 1 << np.int64(codes[guess, before])
+                        new = 1 << int64(codes[guess, before])
                 free &= ~new
-            bit = 1 << np.int64(codes[guess, peg])
+            bit = 1 << int64(codes[guess, peg])
             if new < bit:
                 return False
             if new > bit:
@@ -127,6 +127,6 @@ def guesses_to_score(
             count = 0
             for guess in pool:
                 kept[count] = guess
-                count += is_lowest(space, symmetry, np.int64(guess))
+                count += is_lowest(space, symmetry, int64(guess))
             return kept[:count], tabulate(space, kept[:count])
     return pool, tabulate(space, pool) if consistent else table

@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+# Strict mode links each file, so that mypy and editors find agents/ and experiments/ as mm_gym.*.
+EDITABLE := --config-settings editable_mode=strict --editable
+# A folder's time changes when a file is added to it, and that needs a new link.
+LAYOUT := pyproject.toml mm_gym agents agents/engine agents/shipped experiments
+
+.PHONY: paper test lint
+
+paper: .venv/base
+	$(BIN)/python experiments/evaluate.py
+
+# Numba notices edits only to a function's own file, so the tests compile afresh.
+test: lint
+	rm -rf build/numba
+	NUMBA_CACHE_DIR=$(CURDIR)/build/numba $(BIN)/python -m pytest --numprocesses 2
+
+lint: .venv/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	cd build/__editable__.mm_gym-* && $(CURDIR)/$(BIN)/mypy --config-file $(CURDIR)/pyproject.toml \
+		--cache-dir $(CURDIR)/.mypy_cache --package mm_gym
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/base: $(LAYOUT) | $(BIN)/python
+	$(PIP) $(EDITABLE) .
+	touch $@
+
+.venv/dev: $(LAYOUT) | $(BIN)/python
+	$(PIP) torch==2.13.0
+	$(PIP) $(EDITABLE) ".[rl,cluster,dev]"
+	touch $@ .venv/base

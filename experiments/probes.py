@@ -1,0 +1,83 @@
+"""The pieces of work that the benchmark times."""
+
+import contextlib
+import io
+import json
+import multiprocessing
+import re
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import gymnasium
+import numpy as np
+
+from mm_gym import batch
+from mm_gym.agents.engine.space import space_of, table_of
+from mm_gym.board import Board
+from mm_gym.experiments import baseline, cli, games
+
+
+def step_seconds(env: gymnasium.Env, steps: int = 20_000) -> float:
+    """Return the time a step under random actions, resets included."""
+    actions = np.random.default_rng(1).integers(env.action_space.n, size=steps).tolist()  # type: ignore[attr-defined]
+    env.reset(seed=0)
+    start = time.perf_counter()
+    for action in actions:
+        _, _, terminated, truncated, _ = env.step(action)
+        if terminated or truncated:
+            env.reset()
+    return (time.perf_counter() - start) / steps
+
+
+def vector_step_seconds(env: Any, steps: int, masks: bool = False) -> float:
+    """Return the time a step of one game in a vector environment, under random actions."""
+    actions = np.random.default_rng(10**6).integers(
+        env.single_action_space.n, size=(steps, env.num_envs)
+    )
+    start = time.perf_counter()
+    for row in actions:
+        env.step(row)
+        if masks:
+            env.action_masks()
+    return (time.perf_counter() - start) / actions.size
+
+
+def tree_seconds(spec: str, board: str, jobs: int = 1) -> tuple[float, int]:
+    """Return the time and the total of a whole strategy, built from nothing but machine code."""
+    for cache in (batch.all_codes, space_of, table_of):
+        cache.cache_clear()
+    tree, seconds = games.plan(games.Cell(spec, Board.parse(board)), spec, jobs)
+    return seconds, int(tree.lengths.sum())
+
+
+def baseline_seconds(board: str, opening: str) -> tuple[float, int]:
+    rules = Board.parse(board)
+    start = time.perf_counter()
+    total = baseline.minimax_total(rules.colors, rules.pegs, rules.index(opening))
+    return time.perf_counter() - start, total
+
+
+def evaluate_seconds(*words: str) -> tuple[float, float]:
+    """Run `mastermind evaluate`. Return its time in all, and the part of it spent playing."""
+    start = time.perf_counter()
+    with contextlib.redirect_stdout(io.StringIO()) as printed:
+        if cli.main(["evaluate", "--json", *words]):
+            raise cli.Failure("the benchmark's evaluation failed.")
+    results = json.loads(printed.getvalue())["results"]
+    return time.perf_counter() - start, sum(entry["seconds"] for entry in results)
+
+
+def in_new_process(work: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    """Return the result of some work and its process's peak megabytes, which only Linux tells."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_with_peak, work, *arguments).result()
+
+
+def _with_peak(work: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    result = work(*arguments)
+    status = Path("/proc/self/status")  # getrusage would count the parent's memory too
+    peak = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
+    return result, int(peak[1]) * 1024 / 1e6 if peak else np.nan

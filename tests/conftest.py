@@ -1,0 +1,55 @@
+import io
+import json
+import os
+import sys
+from typing import NamedTuple
+
+import pytest
+from hypothesis import settings
+
+from mm_gym.experiments import cli
+
+settings.register_profile("quick", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("quick")
+
+# The tests run side by side already.
+os.environ["OMP_NUM_THREADS"] = "1"
+
+
+class Ran(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+    @property
+    def results(self):
+        """The results of `evaluate --json`, without the times."""
+        assert self.code == 0, self.err
+        return [entry | {"seconds": None} for entry in self.json["results"]]
+
+    def refused(self, *words):
+        """Tell whether this is a short message about bad input that has all the words."""
+        lines = [line for line in self.err.splitlines() if not line.startswith("Compiling")]
+        assert (self.code, self.out) == (2, ""), self
+        assert len(lines) <= 2, self.err
+        return all(word in self.err for word in words)
+
+
+@pytest.fixture
+def mastermind(capsys, monkeypatch, tmp_path):
+    """Run a command in this process, in an empty folder. Its words are split at spaces."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", sys.path.copy())
+
+    def run(line, *more, stdin=b""):
+        data = stdin.encode() if isinstance(stdin, str) else stdin
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(data), "utf-8"))
+        capsys.readouterr()
+        code = cli.main([*line.split(), *map(str, more)])
+        return Ran(code, *capsys.readouterr())
+
+    return run

@@ -1,0 +1,233 @@
+import contextlib
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from mm_gym import Board
+from mm_gym.errors import BadInput
+from mm_gym.experiments.game_file import read_game
+from mm_gym.experiments.palette import Palette
+from mm_gym.theory import legal_replies
+
+NAMES = "red,green,blue,yellow,orange,purple"
+GAME = [("1122", 0, 2), ("3344", 0, 0), ("1256", 2, 1)]
+
+
+def read(text, board="6x4", colors=None):
+    board = Board.parse(board)
+    data = text.encode() if isinstance(text, str) else text
+    rows = read_game(Palette(board, colors), data).rows
+    return [(board.text(row.guess), row.black, row.white) for row in rows]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1122 0 2\n3344 0 0\n1256 2 1\n",
+        "1122 0 2\r3344 0 0\r1256 2 1",
+        "1122 0B2W\n3344 0b 0w\n1256 1w 2b",
+        "1122 2W\n3344 none\n1256 2B+1W",
+        "1,2,3,4,White,Black\n1,1,2,2,2,0\n3,3,4,4,0,0\n1,2,5,6,1,2",
+        "Peg 1;Peg 2;Peg 3;Peg 4;White;Black\n1;1;2;2;2;0\n3;3;4;4;0;0\n1;2;5;6;1;2",
+        "1122 B0W2\n3344 b:0 w:0\n1256 white=1, black=2",
+        "1122: WW\n3344: -\n1256: BBW",
+        "1122 ww..\n3344 ....\n1256 b b w .",
+        "1122 WW--\n3344 ----\n1256 BWB-",
+        "1122 - WW\n3344 - -\n1256 - BBW",
+        "1122 ○○\n3344 —\n1256 ●●○",
+        "1122 ⚪️⚪️\n3344 ∅\n1256 ⚫️⚫️⚪️",
+        "1122 OO\n3344 -\n1256 XXO",
+        "1122 oo\n3344 -\n1256 **o",
+        "O = black, X = white\n1122 XX\n3344 -\n1256 OOX",
+        "# + = black, - = white\n1122 --\n3344 none\n1256 ++-",
+        "1122 +0 -2\n3344 +0-0\n1256 +2 -1",
+        "1122 2B\n3344 0A0B\n1256 2A1B",
+        "1122 0R2W\n3344 0 red 0 white\n1256 RRW",
+        "1122 white white\n3344 nothing\n1256 black, black, white",
+        "1122 two white pegs\n3344 no pegs\n1256 two blacks and one white.",
+        "1122 0 bulls 2 cows\n3344 0B0C\n1256 2 exact, 1 misplaced",
+        "1122 (0, 2)\n3344 (0,0)\n1256 [2/1]",
+        "1122-0-2\n3344 - 0-0\n1256 – 2–1",
+        "1122 02\n3344 00\n1256 21",
+        "1122=>0:2\n3344 → 0 0\n1256 = 2|1",
+        "1,1,2,2,0,2\n3,3,4,4,0,0\n1,2,5,6,2,1",
+        "1-1-2-2 0 2\n[3, 3, 4, 4] (0, 0)\n1.2.5.6 2 1",
+        "1. 1122 0 2\n2) 3344 0 0\n(3) 1256 2 1",
+        "1: 1 1 2 2 0 2\n2.\t3 3 4 4\t0 0\n3   1 2 5 6   2 1",
+        "1 1122 0 2\n2,3344,0,0\n03 1256 2 1",
+        "#1 1122 0 2\n#2: 3344 0 0\n# 4444 0 0\nGuess #3 1256 2 1",
+        "Guess 1: 1122, 0 black, 2 white\nTURN 2 - 3344: none\n3rd guess: 1256 2B1W",
+        "guess: 1122, score: 0B2W\nguess=3344 black=0 white=0\nGuess 1256 got BBW",
+        "- 1122 0 2\n* 3344 0 0\n• 1256 2 1",
+        "１１２２　０　２\n3344\u00a00\u00a00\n1256 2 1 // close",
+        "Sunday's game\n\n1 1 2 2 -> 0 black, 2 white\n3 3 4 4 -> 0 0  # nothing\n\n1256 2 1",
+        "Game 12, 2026-12-21 14:30\n=====\n1122 0 2\n3344 0 0\n1256 2 1\nWhat should I try now?",
+        "Mastermind 6x4, 21 December 2026\n1122 0 2\n3344 0 0\n1256 2 1",
+        "guess;black;white\r\n1122;0;2\r\n3344;0;0\r\n1256;2;1\r\n;;\r\n",
+        "Guess,White,Black\n1122,2,0\n3344,0,0\n1256,1,2",
+        'sep=,\n"Guess","White pegs","Black pegs"\n"1122","2","0"\n3344,-,-\n"1,2,5,6",1,2',
+        "#,guess,white,black\n1,1122,2,0\n2,3344,0,0\n3,1256,1,2",
+        "# guess white black\n1122 2 0\n3344 0 0\n1256 1 2",
+        "Guess  W  B\n1122   2  0\n3344   0  0\n1256   1  2",
+        "white\tblack\tguess\n2\t0\t1122\n0\t0\t3344\n1\t2\t1256",
+        "turn,p1,p2,p3,p4,w,b,notes\n1,1,1,2,2,2,0,hm\n2,3,3,4,4,0,0\n3,1,2,5,6,1,2,getting close",
+        "| Turn | Guess | White | Black |\n|--|--|--|--|\n|1|1122|2|0|\n|2|3344|0|0|\n|3|1256|1|2|",
+        "Versuch;Weiß;Schwarz\n1122;2;0\n3344;0;0\n1256;1;2",
+        "turn,guess,result\n1,1122,0B2W\n2,3344,0B0W\n3,1256,2B1W",
+        "Key pegs are listed as the number of white ones, then black\n1122 2W\n3344 0 0\n1256 BBW",
+    ],
+)
+def test_every_ordinary_form_is_the_same_game(text):
+    assert read(text) == GAME
+
+
+@pytest.mark.parametrize("mark", ["", "\ufeff"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"])
+def test_encodings(encoding, mark):
+    assert read(f"{mark}1122\t○○\r\n3344\t0\t0\r\n1256 ●●○".encode(encoding)) == GAME
+
+
+def test_windows_code_page():
+    text = "Zoë’s game\r\n1122 – 0 2\r\n3344 – 0 0\r\ngrün rot ocker lila 2 1"
+    expected = [*GAME[:2], ("2156", 2, 1)]
+    assert read(text.encode("cp1252"), colors="rot,grün,blau,weiß,ocker,lila") == expected
+
+
+@pytest.mark.parametrize(
+    ("colors", "text"),
+    [
+        (NAMES, "Red red GREEN green 0 2\nbbyy 0 0\nr g o p BBW"),
+        (NAMES, "1 red red green green WW\n2. Blu, blu, yel, yel: -\n1256 2 1"),
+        ("A,B,C,D,E,F", "aabb ww\nC C D D 0 0\nABEF BBW"),
+        ("0,1,2,3,4,5", "0011 0 2\n2233 0 0\n0145 2 1"),
+        ("🔴,🟢,🔵,🟡,🟠,🟣", "🔴🔴🟢🟢 ⚪⚪\n🔵 🔵 🟡 🟡 -\n🔴🟢🟠🟣 ⚫⚫⚪"),
+        (
+            "black,white,blue,light blue,red,pink",
+            "guess,black,white\nblack black white white,0,2\n"
+            "blue blue light blue light-blue,0,0\nblack white red pink 2 black 1 white",
+        ),
+    ],
+)
+def test_named_colors(colors, text):
+    assert read(text, colors=colors) == GAME
+
+
+def test_other_boards():
+    assert read("0123 1A1B\n4567 2B", "bulls-and-cows") == [("0123", 1, 1), ("4567", 0, 2)]
+    assert read("0123 1B1C\n4567 2B", "bulls-and-cows") == [("0123", 1, 1), ("4567", 2, 0)]
+    assert read("1a2b3c4b 1B2W\n1 10 11 12 2 2 2 2 BW", "12x8") == [
+        ("1A2B3C4B", 1, 2),
+        ("1ABC2222", 1, 1),
+    ]
+    assert read("1. 112: W\n123: BB", "4x3") == [("112", 0, 1), ("123", 2, 0)]
+    assert read("") == read("\n\n# nothing yet\n") == []
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("1122 3 1", "cannot happen"),
+        ("1122 3 2", "cannot happen"),
+        ("1122 BBWWW", "cannot happen"),
+        ("3347 0 0", "no color 7"),
+        ("0011 0 2", "no color 0"),
+        ("33O4 0 0", "no color o"),
+        ("RGBY 0 2", "--colors"),
+        ("rgby -", "--colors"),
+        ("ABCD: WW", "--colors"),
+        ("red red green green 0 2", "--colors"),
+        ("red red green green", "--colors"),
+        ("112 0 2", "4 pegs"),
+        ("11223 0 2", "4 pegs"),
+        ("1. 1 2 2 1 2", "key pegs"),
+        ("1 1 2 -> 1 2", "4 pegs"),
+        ("1 1 2 2 3 0 2", "key pegs"),
+        ("1122", "missing"),
+        ("1122:", "missing"),
+        ("1122 0", "key pegs"),
+        ("1122 2", "key pegs"),
+        ("1122,,2", "key pegs"),
+        ("1122 0 2 1", "key pegs"),
+        ("1122 -1 2", "negative"),
+        ("1122 1.5 2", "key pegs"),
+        ("1122 1B 2B", "key pegs"),
+        ("1122 1 black, 2 whtie", "key pegs"),
+        ("1l22 1 black, 2 white", "no color l"),
+        ("xyz: black 1, white 2", "4 pegs"),
+        ("1122 work", "key pegs"),
+        ("1122 0 2 3344 0 0", "key pegs"),
+        ("1122 --", "could be"),
+        ("1122 ++-", "could be"),
+        ("1122 X", "could be"),
+        ("I played 1122 and got two white", "4 pegs"),
+        ("Board: 8x5", "--board"),
+        ("1" * 2000, "longer"),
+    ],
+)
+def test_a_doubtful_line_is_named_and_never_skipped(line, cause):
+    with pytest.raises(BadInput, match=f"^line 2: .*{cause}"):
+        read(f"My game\n{line}\n5566 0 0")
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("tentativo,bianchi,neri\n1122,2,0", {}, "line 2: .*unclear"),
+        ("I write the white pegs first\n1122 2 0", {}, "line 2: .*unclear"),
+        ("guess,white,black\n1122,2,0,1", {}, "line 2: .*cells"),
+        ("guess,white,black\n1122,2,", {}, "line 2: .*number"),
+        ("1122 4 0\n3344 0 0", {}, "line 2: .*won"),
+        ("0123 2B", {"board": "bulls-and-cows"}, "line 1: B could be"),
+        ("0113 0A1B", {"board": "bulls-and-cows"}, "line 1: .*repeats"),
+        ("bbrr 0 1", {"colors": "red,green,blue,black,white,pink"}, "line 1: .*blue or black"),
+        ("red red gren green 0 1", {"colors": NAMES}, "line 1: .*Did you mean green"),
+        ("", {"colors": "red,green"}, "2 names"),
+        ("", {"colors": "a,b,c,d,e,A"}, "doubled"),
+        (b"PK\x03\x04\x14\x00\x06\x00", {}, "not a text file"),
+        ("\n" * 3000, {}, "lines"),
+    ],
+)
+def test_other_refusals(text, options, message):
+    with pytest.raises(BadInput, match=message):
+        read(text, **options)
+
+
+@st.composite
+def written_games(draw):
+    board = Board.parse(draw(st.sampled_from(["6x4", "8x5", "4x3", "12x8", "bulls-and-cows"])))
+    codes, replies = st.integers(0, board.size - 1), st.sampled_from(legal_replies(board)[:-1])
+    rows = draw(st.lists(st.tuples(codes.map(board.text), replies), max_size=5))
+    number = draw(st.sampled_from(["", "{}. ", "{}) ", "Guess {}: ", "#{}: ", "- "]))
+    gap = draw(st.sampled_from(["", " ", ",", ", ", "-", "\t"]))
+    then = draw(st.sampled_from([" ", "\t", ": ", ";", " -> ", " | ", " = ", ","]))
+    keys = draw(st.sampled_from(["{0} {1}", "{0}/{1}", "{0}B{1}W", "{1} white {0} black", "{2}"]))
+    lines = [
+        number.format(turn) + gap.join(code) + then + keys.format(b, w, "B" * b + "W" * w or "-")
+        for turn, (code, (b, w)) in enumerate(rows, start=1)
+    ]
+    text = draw(st.sampled_from([str.lower, str.upper]))("\r\n".join(lines))
+    data = text.encode(draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16"])))
+    return str(board), data, [(code, *reply) for code, reply in rows]
+
+
+@settings(max_examples=500)
+@given(written_games())
+def test_a_written_game_reads_back(game):
+    board, data, rows = game
+    assert read(data, board) == rows
+
+
+@settings(max_examples=500)
+@given(st.binary(max_size=60) | st.text('0126 BWAxo+-.,;:|#="\t\n\r²٣●guesblackwhit', max_size=60))
+def test_any_input_is_read_or_refused(data):
+    with contextlib.suppress(BadInput):
+        assert all(reply in legal_replies(Board(6, 4)) for reply in (row[1:] for row in read(data)))
+
+
+@settings(max_examples=500)
+@given(st.integers(0, 20), st.integers(0, 1), st.sampled_from("0123456789 ,-xlBW") | st.just(""))
+def test_one_typo_never_drops_a_row(place, cut, typo):
+    line = "1256 2 black, 1 white"
+    with contextlib.suppress(BadInput):
+        assert len(read(line[:place] + typo + line[place + cut :])) == 1
