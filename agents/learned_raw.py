@@ -7,6 +7,7 @@ scores a guess or lists the candidates.
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -54,6 +55,7 @@ class Imagination:
         codes = all_codes(board).T
         self._secrets = weights["secret"][self._places, codes].sum(axis=1) + weights["first_bias"]
         self._outcomes = board.pegs + 1
+        self.belief = lru_cache(maxsize=2**13)(self._belief)
         # [secret, guess] -> the likeliest reply, as black * outcomes + white
         self._predicted = np.empty((board.size, board.size), np.uint8)
         for index, guess in enumerate(codes):
@@ -67,22 +69,22 @@ class Imagination:
         units = np.maximum(units @ weights["second"] + weights["second_bias"], 0)
         return (units @ weights["head"] + weights["head_bias"]).reshape(len(secrets), 2, -1)
 
-    def belief(self, rows: Sequence[Row]) -> tuple[np.ndarray, np.ndarray]:
+    def _belief(self, rows: tuple[Row, ...]) -> tuple[np.ndarray, np.ndarray]:
         """Return the plausible secrets and their weights, the likeliest weighing 1."""
-        secrets = np.arange(self._board.size)
-        weight = np.zeros(len(secrets))
-        for row in rows:
-            logits = self._logits(row.guess, self._secrets[secrets])
-            logits -= np.logaddexp.reduce(logits, axis=-1, keepdims=True)
-            weight += logits[:, 0, row.black] + logits[:, 1, row.white]
-            weight -= weight.max()
-            plausible = weight > np.log(_NEGLIGIBLE)
-            secrets, weight = secrets[plausible], weight[plausible]
-        return secrets, np.exp(weight)
+        if not rows:
+            return np.arange(self._board.size), np.ones(self._board.size)
+        secrets, weight = self.belief(rows[:-1])
+        guess, black, white = rows[-1]
+        logits = self._logits(guess, self._secrets[secrets])
+        logits -= np.logaddexp.reduce(logits, axis=-1, keepdims=True)
+        evidence = np.log(weight) + logits[:, 0, black] + logits[:, 1, white]
+        weight = np.exp(evidence - evidence.max())
+        return secrets[weight > _NEGLIGIBLE], weight[weight > _NEGLIGIBLE]
 
     def best_guess(self, rows: Sequence[Row], value: np.ndarray) -> int:
         """Return the guess after which `value` expects the fewest further guesses."""
-        secrets, weight = self.belief(rows)
+        for turn in range(len(rows) + 1):  # in order, so that a long game needs no deep recursion
+            secrets, weight = self.belief(tuple(rows[:turn]))
         size, replies = self._board.size, self._outcomes**2
         cells = self._predicted[secrets] + replies * np.arange(size)
         mass = np.bincount(cells.ravel(), weight.repeat(size), size * replies).reshape(size, -1)

@@ -5,6 +5,7 @@ its belief, and fits the guesses still to go to the rewards that it really got.
 """
 
 from collections.abc import Callable
+from functools import cache, partial
 
 import numpy as np
 import torch
@@ -34,7 +35,7 @@ def train(board: Board, seed: int, steps: int, record: Callable[[Point], None]) 
     weights = _learn_replies(board, np.random.default_rng(model_seed), played)
     imagination = Imagination(board, weights)
     rng = np.random.default_rng(value_seed)
-    value = None
+    value: np.ndarray = np.zeros(shapes(board)["value"])
     features, returns = np.empty((0, *shapes(board)["value"])), np.empty(0)
     for turn in range(_VALUE_ROUNDS):
         new = _play(board, imagination, value, rng, 1 + (steps - played) // (_VALUE_ROUNDS - turn))
@@ -97,27 +98,27 @@ def _random_games(board: Board, env: MastermindVectorEnv, rng: np.random.Generat
 def _play(
     board: Board,
     imagination: Imagination,
-    value: np.ndarray | None,
+    value: np.ndarray,
     rng: np.random.Generator,
     steps: int,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Play whole games. Return the features after each guess, and the rewards that followed it."""
     env = MastermindEnv(board.colors, board.pegs, board.repeats)
     env.reset(seed=int(rng.integers(2**31)))
-    opening = None if value is None else imagination.best_guess([], value)
+    best_guess = cache(partial(imagination.best_guess, value=value))
     replies, masses = [], []
     returns: list[float] = []
     while len(returns) < steps:
-        rows = read_rows(board, env.reset()[0])
+        rows = tuple(read_rows(board, env.reset()[0]))
         secrets, weight = imagination.belief(rows)
         rewards, over = [], False
         while not over:
-            if value is None or (not rows and rng.random() < _EXPLORING):
+            if not value.any() or (not rows and rng.random() < _EXPLORING):
                 guess = rng.choice(secrets, p=weight / weight.sum())
             else:
-                guess = imagination.best_guess(rows, value) if rows else opening
+                guess = best_guess(rows)
             observation, reward, over, _, _ = env.step(guess)
-            rows = read_rows(board, observation)
+            rows = tuple(read_rows(board, observation))
             secrets, weight = imagination.belief(rows)
             replies.append(rows[-1].black * (board.pegs + 1) + rows[-1].white)
             masses.append(weight.sum())

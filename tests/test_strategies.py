@@ -1,0 +1,142 @@
+"""The engine and the deterministic strategies, against published totals and the slow twin."""
+
+import math
+from functools import partial
+
+import numpy as np
+import pytest
+import twin
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from mm_gym import Board
+from mm_gym.agents import PartitionStrategy, make, rules
+from mm_gym.agents.engine import symmetry
+from mm_gym.agents.engine.counting import part_sizes
+from mm_gym.agents.engine.space import space_of, table_of
+from mm_gym.experiments import games
+from mm_gym.observation import Row, write_rows
+from mm_gym.theory import legal_replies
+
+# By pegs, from two colors up, as the public mmstrat solver computes them.
+BEST = {2: [8, 21, 45, 81, 132, 198], 3: [18, 73, 206, 451, 854, 1474]}
+BEST[4] = [44, 246, 905, 2463, 5625, 11228]
+
+
+def tree(agent, board, jobs=1):
+    agent = make(agent) if isinstance(agent, str) else agent
+    agent.reset(Board.parse(str(board)), np.random.default_rng(0))
+    return agent.tree(jobs)
+
+
+@pytest.mark.parametrize(
+    ("spec", "board", "opening", "total", "worst"),
+    [
+        ("shapiro", "6x4", "1111", 7471, 9),
+        ("knuth-1977", "6x4", "1122", 5801, 5),
+        ("expected-size", "6x4", "1123", 5696, 6),
+        ("most-parts", "6x4", "1123", 5668, 6),
+        ("entropy", "6x4", "1234", 5722, 6),
+        ("optimal,pool=consistent", "6x4", "1123", 5660, 6),
+        ("optimal,depth=5", "6x4", "1123", 5626, 5),
+        ("knuth-1977,opening=11223", "6x5", "11223", 37925, 6),
+        ("knuth-1977,opening=11223", "8x5", "11223", 183775, 7),
+        ("most-parts", "8x5", "11223", 181834, 8),
+    ],
+)
+def test_published_totals(spec, board, opening, total, worst):
+    found = tree(spec, board, jobs=2)
+    assert found.board.text(found.nodes[0, 2]) == opening
+    assert (found.lengths.sum(), found.lengths.max()) == (total, worst)
+
+
+@pytest.mark.parametrize("pegs", BEST)
+def test_best_possible_totals(pegs):
+    totals = [tree("optimal", Board(colors, pegs)).lengths.sum() for colors in range(2, 8)]
+    assert totals == BEST[pegs]
+
+
+def test_lookahead_lies_between_the_optimum_and_the_one_step_rules():
+    assert 5625 <= tree("lookahead", "6x4").lengths.sum() <= 5635
+
+
+@given(twin.boards(2000), st.randoms())
+def test_part_sizes_match_the_twin(board, random):
+    codes = twin.codes(board)
+    chosen = sorted(random.sample(range(board.size), random.randint(1, min(600, board.size))))
+    sizes = part_sizes(space_of(board), table_of(board), np.array(chosen, np.int32))
+    for guess in random.sample(range(board.size), 2):
+        heard = [twin.score(codes[guess], codes[secret]) for secret in chosen]
+        assert sizes[guess].tolist() == [heard.count(reply) for reply in legal_replies(board)]
+
+
+@settings(max_examples=120)
+@given(twin.boards(260), st.sampled_from([*twin.COSTS]), st.booleans(), st.integers(1, 2))
+def test_every_game_of_a_rule_matches_the_twin(board, name, consistent, jobs):
+    choose = partial(twin.greedy_guess, board, twin.COSTS[name], consistent=consistent)
+    found = tree(name + ",pool=consistent" * consistent, board, jobs)
+    assert found.lengths.tolist() == twin.lengths(board, choose)
+
+
+@given(twin.boards(400), st.sampled_from([*twin.COSTS]), st.randoms())
+def test_a_rule_takes_over_any_game(board, name, random):
+    codes = twin.codes(board)
+    secret, *guesses = random.sample(codes, min(random.randint(2, 3), len(codes)))
+    rows = [Row(guess, *twin.score(guess, secret)) for guess in guesses]
+    agent = make(name)
+    agent.reset(board, np.random.default_rng(0))
+    expected = twin.greedy_guess(board, twin.COSTS[name], twin.fitting(board, rows))
+    assert codes[agent.act(write_rows(board, rows, 12))] == expected
+
+
+@given(twin.boards(700), st.randoms())
+def test_symmetry_keeps_the_lowest_guess_of_every_kind(board, random):
+    codes, space = twin.codes(board), space_of(board)
+    secret, *guesses = random.choices(codes, k=random.randint(1, 3))
+    fits = twin.fitting(board, [(guess, *twin.score(guess, secret)) for guess in guesses])
+    played = np.array(guesses, np.uint8).reshape(-1, board.pegs)
+    maps = symmetry.symmetry_of(space, played, np.array([*map(codes.index, fits)], np.int32))
+    seen = set()
+    for index, guess in enumerate(codes[:150]):
+        kind = tuple(sorted(twin.score(guess, code) for code in fits))
+        assert kind in seen or symmetry.is_lowest(space, maps, index)
+        seen.add(kind)
+
+
+@given(twin.boards(36), st.booleans(), st.sampled_from([None, 2, 3, 4]), st.integers(1, 2))
+def test_optimal_matches_trying_everything(board, consistent, depth, jobs):
+    spec = "optimal" + ",pool=consistent" * consistent + f",depth={depth}" * bool(depth)
+    expected = twin.least_total(board, consistent, depth or math.inf)
+    if expected == math.inf:
+        with pytest.raises(ValueError, match="no strategy"):
+            tree(spec, board, jobs)
+    else:
+        lengths = tree(spec, board, jobs).lengths
+        assert lengths.sum() == expected
+        assert 1 <= lengths.min() <= lengths.max() <= (depth or math.inf)
+
+
+@pytest.mark.parametrize("spec", ["optimal", "lookahead"])
+def test_threads_do_not_change_a_searched_tree(spec):
+    assert np.array_equal(tree(spec, "5x4", 1).nodes, tree(spec, "5x4", 2).nodes)
+
+
+@pytest.mark.parametrize("limit", [None, 3])
+@pytest.mark.parametrize("board", [Board(4, 4), Board(6, 3, False)])
+@pytest.mark.parametrize("spec", ["shapiro", "entropy", "lookahead", "optimal", "learned"])
+def test_walking_the_tree_equals_playing_the_games(spec, board, limit):
+    cell, every = games.Cell(spec, board, max_guesses=limit), range(board.size)
+    assert games.walk(cell, every, tree(spec, board))[:3] == games.play(cell, every, make(spec))[:3]
+
+
+@given(twin.boards(130))
+def test_a_rule_of_your_own(board):
+    cubes = PartitionStrategy(lambda sizes: (sizes**3).sum(axis=-1))
+    choose = partial(twin.greedy_guess, board, lambda sizes: sum(size**3 for size in sizes))
+    assert tree(cubes, board).lengths.tolist() == twin.lengths(board, choose)
+
+
+def test_even_the_worst_rule_finishes_and_a_malformed_one_is_refused():
+    assert tree(PartitionStrategy(lambda sizes: -rules.entropy(sizes)), "4x3").lengths.min() == 1
+    with pytest.raises(ValueError, match="axis=-1"):
+        tree(PartitionStrategy(np.max), "4x3")
