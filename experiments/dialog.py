@@ -106,11 +106,11 @@ class Dialog:
         """Read a guess, a whole row, or the key pegs that the suggestion got."""
         if suggestion and not text:
             return suggestion
-        with contextlib.suppress(BadInput):
-            return notation.read_guess(self._palette, text)
         try:
             return notation.read_row(self._palette, self._keys, text)
         except BadInput:
+            with contextlib.suppress(BadInput):
+                return notation.read_guess(self._palette, text)
             # One word of digits or colors is likelier a mistyped guess than a reply.
             mistyped = WORD.fullmatch(text) and all(map(self._palette.matches, text))
             if suggestion and not mistyped and not text.isdecimal():

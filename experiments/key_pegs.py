@@ -102,8 +102,11 @@ class KeyPegs:
         if (kinds := self._kinds(pegs)) is None or len(set(pegs)) > len(set(kinds)):
             return None  # two signs for one kind of peg, as in "work", are some other word
         dashes = signs.count("-") - pegs.count("-")
-        if dashes and ("+" in self._seen or (not pegs and dashes not in (1, self.board.pegs))):
+        cut_short = not pegs and signs != ["-"] and len(signs) != self.board.pegs
+        if dashes and ("+" in self._seen or cut_short):
             raise _doubtful("-", "a white peg or an empty hole")
+        if cut_short:
+            return None
         return [kinds.count(BLACK), kinds.count(WHITE)]
 
     def _kinds(self, labels: list[str]) -> list[int] | None:

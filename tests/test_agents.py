@@ -36,7 +36,9 @@ READINGS = {
 
 
 def play(spec, board, count, seed=0):
-    return games.play(games.Cell(spec, Board.parse(str(board)), seed, count), range(count), make(spec))
+    return games.play(
+        games.Cell(spec, Board.parse(str(board)), seed, count), range(count), make(spec)
+    )
 
 
 @pytest.mark.parametrize("spec", READINGS)

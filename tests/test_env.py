@@ -35,7 +35,9 @@ def test_every_id_passes_the_checker(name, mode):
 
 @given(twin.boards(700), st.sampled_from([1, 3, 12, None]), st.booleans(), st.data())
 def test_a_game_follows_the_contract(board, limit, by_pegs, data):
-    env = MastermindEnv(board.colors, board.pegs, board.repeats, limit, "pegs" if by_pegs else "index")
+    env = MastermindEnv(
+        board.colors, board.pegs, board.repeats, limit, "pegs" if by_pegs else "index"
+    )
     codes, height = twin.codes(board), limit or 12
     secret = data.draw(st.sampled_from(codes))
     observation, _ = env.reset(options={"secret": secret})

@@ -145,6 +145,7 @@ def test_other_boards():
         ("1 1 2 2 3 0 2", "key pegs"),
         ("1122", "missing"),
         ("1122:", "missing"),
+        ("1122.", "key pegs"),
         ("1122 0", "key pegs"),
         ("1122 2", "key pegs"),
         ("1122,,2", "key pegs"),

@@ -1,0 +1,199 @@
+import json
+import math
+import statistics
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from mm_gym import Board
+from mm_gym.agents.catalog import CATALOG
+from mm_gym.experiments.games import Cell, Outcome
+from mm_gym.experiments.results import Result
+
+OWN = """
+class Counting:
+    def __init__(self, step=1):
+        self.step = step
+    def reset(self, board, rng):
+        print("chatter")
+        self.next = -self.step
+    def act(self, observation):
+        self.next += self.step
+        return self.next
+
+class Lucky(Counting):
+    def reset(self, board, rng):
+        self.next = int(rng.integers(board.size)) - 1
+
+class Broken(Counting):
+    def act(self, observation):
+        return 1 // int(observation[0] == 0)
+
+class NoPolicy:
+    pass
+"""
+
+
+@pytest.fixture(autouse=True)
+def own_agents(tmp_path):
+    (tmp_path / "own.py").write_text(OWN)
+
+
+def test_no_flags_print_all_of_table_iii(mastermind):
+    ran = mastermind("evaluate --games 30")
+    for colors in (6, 5, 4):
+        assert f"{colors} colors, 4 pegs" in ran.out
+    assert ran.out.count("paper ") == 12 + 1  # the rows, and SA's footnote
+    assert "of 12 means agree" in ran.out
+    assert "639.9" in ran.out
+
+
+def test_the_json_has_the_contracts_shape_and_z_counts_both_samples(mastermind):
+    document = mastermind(
+        "evaluate --agent merc --agent consistent --board 6x4 --games 99 --json"
+    ).json
+    merc, control = document["results"]
+    assert document["format"] == 1
+    assert " ".join(merc) == (
+        "agent board seed games solved total mean median std max ci95 histogram seconds paper"
+    )
+    z = (merc["mean"] - 4.714) / math.sqrt(merc["std"] ** 2 / 99 + 0.8954**2 / 5000)
+    paper = {"mean": 4.714, "max": 7, "median": 5, "std": 0.8954, "z": pytest.approx(z)}
+    assert (merc["paper"], control["paper"]) == (paper, None)
+
+
+def test_the_verdict_comes_from_z(mastermind):
+    assert "differs" in mastermind("evaluate --agent sa,neighbors=all --board 6x4 --games 99").out
+    assert "agrees" in mastermind("evaluate --agent knuth --board 6x4 --games 99").out
+
+
+@given(st.lists(st.integers(1, 40), min_size=2))
+def test_statistics_match_the_standard_library(lengths):
+    result = Result(Cell("agent", Board(6, 4)), None, False)
+    result.add(Outcome([], [*lengths, 100], [True] * len(lengths) + [False], 0.0))
+    entry, mean, std = result.summary(), statistics.mean(lengths), statistics.stdev(lengths)
+    margin = 1.959964 * std / math.sqrt(len(lengths))
+    assert (entry["games"], entry["solved"]) == (len(lengths) + 1, len(lengths))
+    assert (entry["median"], entry["max"]) == (statistics.median(lengths), max(lengths))
+    assert [entry["std"], *entry["ci95"]] == pytest.approx(
+        [std, mean - margin, mean + margin], abs=1e-5
+    )
+
+
+def test_results_depend_on_the_seed_and_not_on_jobs_or_company(mastermind):
+    run = "evaluate --games 70 --json --agent sa --board 5x4"
+    [alone] = mastermind(run).results
+    assert alone in mastermind(f"{run} --agent knuth --board 4x4 --jobs 2").results
+    assert alone["histogram"] != mastermind(f"{run} --seed 1").results[0]["histogram"]
+
+
+def test_a_random_first_guess_is_not_the_secret(mastermind):
+    run = "evaluate --agent own.py:Lucky --board 6x4 --games 300 --max-guesses 1 --json"
+    assert mastermind(run).results[0]["solved"] < 4
+
+
+@pytest.mark.parametrize("spec", ["own.py:Counting", "own:Counting"])
+def test_your_own_agent(mastermind, spec):
+    [entry] = mastermind(f"evaluate --agent {spec} --board 3x3 --all-secrets --json").results
+    assert (entry["solved"], entry["total"]) == (27, 27 * 28 // 2)
+
+
+def test_an_agent_that_repeats_itself_is_cut_off_and_counted(mastermind):
+    run = "evaluate --agent own.py:Counting,step=0 --board 3x3 --all-secrets"
+    assert "cut off at 100 guesses in 26 games" in mastermind(run).out
+    [entry] = mastermind(f"{run} --json").results
+    assert (entry["games"], entry["solved"], entry["total"]) == (27, 1, 1)
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_an_agents_error_shows_its_own_traceback_and_the_game(mastermind, jobs):
+    ran = mastermind(f"evaluate --agent own.py:Broken --board 6x4 --games 1 --jobs {jobs}")
+    assert ran.code == 1
+    assert all(text in ran.err for text in ("in game 0 on 6x4", 'own.py", line', "ZeroDivision"))
+    assert "games.py" not in ran.err
+
+
+def test_an_action_off_the_board_is_the_agents_fault(mastermind):
+    ran = mastermind("evaluate --agent own.py:Counting,step=5000 --board 6x4")
+    assert ran.code == 1
+    assert "returned 5000 in game 0" in ran.err
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("--agent mrec", "Did you mean merc?"),
+        ("--agent sa,alfa=2", "Did you mean alpha?"),
+        ("--agent sa,alpha=much", "must be a number"),
+        ("--agent sa,alpha=nan", "from 0 up"),
+        ("--agent sa,neighbors=al", "Did you mean all?"),
+        ("--agent knuth,merc", "an --agent of its own"),
+        ("--agent knuth,opening=1177", "no color '7'"),
+        ("--agent missing.py:Agent", "cannot read missing.py"),
+        ("--agent own.py:Countnig", "Did you mean Counting?"),
+        ("--agent own.py:NoPolicy", "reset(board, rng)"),
+        ("--agent no_such_module:Agent", "no module"),
+        ("--agent knuth-1977 --board 12x8", "429,981,696"),
+        ("--agent optimal --board 8x5", "force=true"),
+        ("--agent learned-raw --board 5x4", "made for 6x4"),
+        ("--agent genetic --board 12x8 --all-secrets", "--games"),
+        ("--board 4x6n", "colors x pegs"),
+        ("--games -5", "--games must be"),
+        ("--games many", "--games"),
+        ("--jobs 0", "--jobs must be"),
+        ("--seed -1", "--seed must be"),
+        ("--gmaes 5", "Did you mean --games?"),
+        ("--scheduler somewhere", "tcp://HOST:PORT"),
+    ],
+)
+def test_bad_input_names_the_cause_and_the_cure(mastermind, words, message):
+    assert mastermind(f"evaluate {words}").refused(message)
+
+
+@pytest.mark.parametrize(
+    ("words", "extra"),
+    [("train --algo ppo", "rl"), ("evaluate --scheduler tcp://127.0.0.1:1", "cluster")],
+)
+def test_a_missing_extra_gives_the_install_command(mastermind, monkeypatch, words, extra):
+    monkeypatch.setattr("importlib.util.find_spec", lambda name: None)
+    assert mastermind(words).refused(f'pip install ".[{extra}]"')
+
+
+def test_the_list_has_every_agent(mastermind):
+    listed = [line.split()[0] for line in mastermind("evaluate --list").out.splitlines()[2:]]
+    assert listed == list(CATALOG)
+
+
+@pytest.fixture
+def saved_tree(mastermind):
+    assert mastermind("evaluate --agent optimal --board 4x3 --all-secrets --out run").code == 0
+    return Path("run/trees/optimal-4x3.json")
+
+
+def test_a_saved_tree_plays_again_on_its_own_board_only(mastermind, saved_tree):
+    assert (
+        mastermind(f"evaluate --agent {saved_tree} --all-secrets --json").results[0]["total"] == 206
+    )
+    assert mastermind(f"evaluate --agent {saved_tree} --board 6x4").refused("made for 4x3")
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda tree: tree.update(format=2), "Upgrade"),
+        (lambda tree: tree.update(board="5x3"), "not the possible ones"),
+        (lambda tree: tree["tree"]["next"].popitem(), "not the possible ones"),
+        (lambda tree: tree["tree"].update(guess="999"), "no color"),
+        (lambda tree: tree.update(tree=[]), "missing"),
+        (lambda tree: tree.clear(), "no format"),
+    ],
+)
+def test_a_damaged_tree_is_refused(mastermind, saved_tree, damage, message):
+    text = saved_tree.read_text()
+    damage(tree := json.loads(text))
+    saved_tree.write_text(json.dumps(tree))
+    assert mastermind(f"evaluate --agent {saved_tree}").refused(str(saved_tree), message)
+    saved_tree.write_text(text[:-20])
+    assert mastermind(f"evaluate --agent {saved_tree}").refused("damaged")

@@ -1,0 +1,90 @@
+import re
+from pathlib import Path
+
+import pytest
+import twin
+from hypothesis import given
+from hypothesis import strategies as st
+
+from mm_gym import Board
+from mm_gym.experiments.advice import Adviser
+from mm_gym.experiments.palette import Palette
+from mm_gym.observation import Row
+from mm_gym.theory import legal_replies
+
+NAMES = "red,green,blue,yellow,orange,purple"
+CONTRADICTION = "1122 0 0\n3344 1 0\n1213 2 0\n"
+
+
+def test_a_file_or_stdin(mastermind):
+    Path("game.txt").write_text("1122 0 2\n3344 0 0\n")
+    answer = mastermind("hint game.txt --json").json
+    board, rows = Board(6, 4), [((0, 0, 1, 1), 0, 2), ((2, 2, 3, 3), 0, 0)]
+    guess = twin.greedy_guess(board, twin.COSTS["expected-size"], twin.fitting(board, rows))
+    assert answer == {"format": 1, "remaining": 24, "guess": board.text(guess)}
+    named = mastermind(f"hint - --json --colors {NAMES}", stdin="rrgg 0 2\nbbyy 0 0").json
+    assert named["guess"].split() == [NAMES.split(",")[color] for color in guess]
+
+
+@pytest.mark.parametrize(
+    ("flags", "game", "remaining"),
+    [
+        ("", "", 1296),
+        ("--board bulls-and-cows", "0123 1A1B\n4567 0A2B", 168),
+        ("--agent optimal", "1122 0 2\n3344 0 0", 24),
+        ("", "1122 0 0\n" * 20 + "3344 0 0", 16),
+        ("", "1122 4 0", 1),
+        ("--board 12x8", "12345678 1 3", None),
+    ],
+)
+def test_it_continues_from_any_history(mastermind, flags, game, remaining):
+    assert mastermind(f"hint - --json {flags}", stdin=game).json["remaining"] == remaining
+    assert mastermind(f"hint - {flags}", stdin=game).code == 0
+
+
+def test_a_wrong_score_names_the_suspects(mastermind):
+    ran = mastermind("hint - --json", stdin=CONTRADICTION)
+    assert (ran.code, ran.json["remaining"], ran.json["suspects"]) == (1, 0, [1, 3])
+    assert "row 3, 1213, scored 2B0W. These would fit: 0B0W, 0B1W" in (
+        mastermind("hint -", stdin=CONTRADICTION).out
+    )
+
+
+@given(twin.boards(300), st.data())
+def test_suspects_are_the_rows_whose_removal_lets_the_rest_fit(board, data):
+    row = st.tuples(st.sampled_from(twin.codes(board)), st.sampled_from(legal_replies(board)))
+    rows = [Row(guess, *reply) for guess, reply in data.draw(st.lists(row, min_size=1, max_size=4))]
+    if not twin.fitting(board, rows):
+        without = {n + 1: twin.fitting(board, rows[:n] + rows[n + 1 :]) for n in range(len(rows))}
+        assert Adviser(Palette(board)).suspects(rows) == {
+            number: sorted({twin.score(rows[number - 1].guess, code) for code in codes})
+            for number, codes in without.items()
+            if codes
+        }
+
+
+def test_a_guess_that_cannot_win_is_explained(mastermind):
+    # 1113, 1114, 1115 and 1116 remain. Trying them in turn leaves three at worst.
+    out = mastermind("hint -", stdin="1111 3 0\n1112 3 0\n").out
+    assert "4 codes remain: 1113, 1114, 1115, 1116." in out
+    assert "cannot be the secret" in out
+    assert "1113, leaves 2.5 on average and 3 at worst" in out
+
+
+def test_bad_files(mastermind):
+    Path("large.txt").write_text("#" * 300_000)
+    assert mastermind("hint large.txt").refused("limit")
+    assert mastermind("hint missing.txt").refused("cannot read missing.txt")
+    assert mastermind("hint -", stdin="1122 0 2\n3347 0 0").refused("line 2", "no color 7")
+    assert mastermind("hint --json").refused("needs a game")
+
+
+def test_the_dialog_takes_other_guesses_typos_undo_and_fix(mastermind):
+    typed = ["undo", "1122", "3 1", "0 2", "3347", "3344 1 1", "undo", "3344 -", "1111 4 0"]
+    ran = mastermind("hint", stdin="\n".join([*typed, "fix 3 1 0", "", "4 0"]))
+    undone = len(twin.fitting(Board(6, 4), [((0, 0, 1, 1), 0, 2), ((2, 2, 3, 3), 1, 1)]))
+    counts = re.findall(r"([\d,]+) codes remain", ran.out)
+    assert counts[:5] == ["1,296", "96", str(undone), "96", "24"]
+    assert all(text in ran.err for text in ("nothing to undo", "cannot happen", "no color 7"))
+    assert "row 3, 1111, scored 4B0W" in ran.out
+    assert (ran.code, ran.out.splitlines()[-1]) == (0, "Solved in 4 guesses.")

@@ -1,0 +1,154 @@
+import csv
+from pathlib import Path
+
+import gymnasium as gym
+import numpy as np
+import pytest
+import twin
+from processes import start, wait_until
+from sb3_contrib import QRDQN, MaskablePPO, RecurrentPPO
+from stable_baselines3 import A2C, DQN, PPO
+from stable_baselines3.common.env_checker import check_env
+from stable_baselines3.common.env_util import make_vec_env
+from test_env import SIZES
+
+from mm_gym import Board, batch, wrappers
+from mm_gym.agents import make
+from mm_gym.experiments import games
+from mm_gym.experiments.vec_env import SB3VecEnv
+
+SHORT = {"n_steps": 16, "batch_size": 16}
+STOCK = {
+    PPO: SHORT,
+    MaskablePPO: SHORT,
+    A2C: {},
+    DQN: {"learning_starts": 8, "buffer_size": 100},
+    QRDQN: {"learning_starts": 8, "buffer_size": 100},
+    RecurrentPPO: SHORT,
+}
+
+
+def curve(folder):
+    with Path(folder, "evaluations.csv").open(newline="") as stream:
+        return [{key: int(value) for key, value in row.items()} for row in csv.DictReader(stream)]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("mode", ["index", "pegs"])
+@pytest.mark.parametrize("name", SIZES)
+def test_every_id_passes_the_stable_baselines3_checker(name, mode):
+    assert check_env(gym.make(name, action_mode=mode), skip_render_check=False) is None
+
+
+def own_loop(model, env):
+    """Play every secret as a user's script would. Return the lengths of the games won."""
+    lengths = []
+    for secret in range(env.unwrapped.board.size):
+        observation, _ = env.reset(options={"secret": secret})
+        state, over, turns = None, False, 0
+        while not over:
+            masked = isinstance(model, MaskablePPO)
+            masks = {"action_masks": env.unwrapped.action_masks()} if masked else {}
+            action, state = model.predict(observation, state, deterministic=True, **masks)
+            observation, _, over, _, info = env.step(action)
+            turns += 1
+        lengths += [turns] * info["is_success"]
+    return lengths
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "mode", "view"),
+    [(algorithm, "index", None) for algorithm in STOCK]
+    + [(MaskablePPO, "pegs", None), (PPO, "index", wrappers.CandidateObservation)],
+)
+def test_a_stock_model_trains_and_is_evaluated_as_it_plays(mastermind, algorithm, mode, view):
+    env = gym.make("Mastermind-v0", colors=3, pegs=3, max_guesses=8, action_mode=mode)
+    env = view(env) if view else env
+    policy = "MlpLstmPolicy" if algorithm is RecurrentPPO else "MlpPolicy"
+    model = algorithm(policy, env, seed=0, **STOCK[algorithm]).learn(32)
+    model.save("model.zip")
+    lengths = own_loop(model, env)
+    run = "evaluate --agent model.zip --max-guesses 8 --all-secrets --json --board"
+    [entry] = mastermind(f"{run} 3x3").results
+    assert (entry["solved"], entry["total"]) == (len(lengths), sum(lengths))
+    assert mastermind(f"{run} 6x4").refused("model.zip", "6x4")
+
+
+def test_damaged_models_and_weights_are_refused(mastermind):
+    PPO("MlpPolicy", "Mastermind-4x4-v0").save("model.zip")
+    Path("model.zip").write_bytes(Path("model.zip").read_bytes()[:5000])
+    assert mastermind("evaluate --agent model.zip").refused("model.zip is damaged")
+    assert mastermind("evaluate --agent learned,weights=model.zip").refused("damaged")
+    np.savez("pickled.npz", header=np.array([{}], object))
+    assert mastermind("evaluate --agent learned,weights=pickled.npz").refused("damaged")
+
+
+def test_the_adapter_matches_stable_baselines3s_own_vec_env():
+    keywords = {"colors": 3, "pegs": 2, "max_guesses": 3}
+    theirs = make_vec_env(lambda: gym.make("Mastermind-v0", **keywords), 4, seed=7)
+    ours = SB3VecEnv(gym.make_vec("Mastermind-v0", 4, **keywords))
+    ours.seed(7)
+    assert np.array_equal(ours.reset(), theirs.reset())
+    for actions in np.random.default_rng(0).integers(9, size=(40, 4)):
+        (*arrays, infos), (*expected, expected_infos) = ours.step(actions), theirs.step(actions)
+        for info in (*infos, *expected_infos):
+            info.get("episode", {}).pop("t", None)
+            info.setdefault("TimeLimit.truncated", False)
+        np.testing.assert_equal((arrays, infos), (expected, list(expected_infos)))
+        np.testing.assert_equal(ours.env_method("action_masks"), theirs.env_method("action_masks"))
+
+
+def test_training_improves_a_policy(mastermind):
+    assert mastermind("train --algo ppo --board 3x2 --steps 40000 --out run").code == 0
+    first, *_, last = curve("run")
+    assert first["solved"] < last["solved"] == 9
+    assert 21 <= last["total"] <= 27  # the optimum is 21; trying the codes in turn takes 45
+    logs = {path.name[:10] for path in Path("run/logs").glob("*/*")}
+    assert logs == {"progress.c", "events.out"}
+
+
+@pytest.mark.parametrize("algo", ["maskable-ppo", "a2c", "dqn"])
+def test_evaluation_rebuilds_the_view_that_a_run_used(mastermind, algo):
+    views = "--wrapper candidates --wrapper information-gain"
+    assert mastermind(f"train --algo {algo} --board 3x3 --steps 1000 {views}").code == 0
+    run = f"evaluate --agent runs/{algo}/model.zip --all-secrets --max-guesses 12 --json"
+    [entry], last = mastermind(run).results, curve(f"runs/{algo}")[-1]
+    assert (entry["board"], entry["solved"], entry["total"]) == (
+        "3x3",
+        last["solved"],
+        last["total"],
+    )
+    assert mastermind(f"train --algo {algo} --board 3x3").refused("different run", "wrappers")
+
+
+def test_training_resumes_after_a_kill(mastermind):
+    run = "train --algo dqn --board 3x2 --eval-every 1000 --out run --steps"
+    process = start(f"{run} 100000000")
+    wait_until(lambda: Path("run/evaluations.csv").exists() and len(curve("run")) > 2)
+    process.kill()
+    process.communicate()
+    before = curve("run")
+    goal = before[-1]["steps"] + 3200
+    assert mastermind(f"{run} {goal}").code == 0
+    after = curve("run")
+    assert after[: len(before)] == before
+    assert after[-1]["steps"] == goal == DQN.load("run/model.zip").num_timesteps
+
+
+@pytest.mark.parametrize(
+    ("algo", "board", "steps"), [("learned", "4x4", 400_000), ("learned-raw", "3x3", 500_000)]
+)
+def test_the_shipped_agents_learn_from_scratch(mastermind, algo, board, steps):
+    assert mastermind(f"train --algo {algo} --board {board} --steps {steps} --out run").code == 0
+    run = f"evaluate --board {board} --all-secrets --json --agent {algo},weights=run/weights.npz"
+    [entry], rules = mastermind(run).results, Board.parse(board)
+    assert entry["solved"] == rules.size
+    assert entry["total"] == curve("run")[-1]["total"]
+    assert entry["total"] < 0.95 * sum(twin.lengths(rules, lambda candidates: candidates[0]))
+
+
+def test_learned_raw_never_calls_the_rules(monkeypatch):
+    for owner, name in [(batch, "score"), (batch, "fitting"), (Board, "score")]:
+        monkeypatch.delattr(owner, name)
+    outcome = games.play(games.Cell("raw", Board(6, 4), games=20), range(20), make("learned-raw"))
+    assert all(outcome.solved)

@@ -1,0 +1,45 @@
+import re
+
+import pytest
+
+
+def squeezed(text):
+    return [" ".join(line.split()) for line in text.splitlines()]
+
+
+def test_typos_and_hints_cost_no_turn_and_each_move_is_graded(mastermind):
+    typed = "112\n1127\n?\n1123\n1123\n3 4 5 6\n"
+    ran = mastermind("play --secret 3456 --max-guesses 3", stdin=typed)
+    lines = squeezed(ran.out)
+    assert "4 pegs" in ran.err
+    assert "no color 7" in ran.err
+    assert "1,296 codes remain. Try 1 1 2 3" in lines
+    assert "1 1 1 2 3 W . . . 0 black, 1 white" in lines
+    assert "Solved in 3 guesses." in lines
+    assert "1 1 1 2 3 best 1 1 2 3 1,296 276" in lines  # Table II
+    assert any(re.fullmatch(r"2 1 1 2 3 wasted .* 276 276", line) for line in lines)
+
+
+@pytest.mark.parametrize("typed", ["", "quit\n", "1111\n2222\n"])
+def test_the_secret_shows_only_at_the_end(mastermind, typed):
+    ran = mastermind("play --secret 3456 --max-guesses 2", stdin=typed)
+    assert ran.code == 0
+    assert "Not solved. The secret was 3 4 5 6" in squeezed(ran.out)
+
+
+@pytest.mark.parametrize(
+    "flags", ["--agent knuth", "--agent mcmc --board 12x8", "--agent sa --board 3x2 --colors a,b,c"]
+)
+def test_watching_an_agent(mastermind, flags):
+    first, second = (mastermind(f"play --seed 4 {flags}").out for _ in range(2))
+    assert first == second
+    assert "Solved in" in first
+
+
+def test_no_color(mastermind, monkeypatch):
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("TERM", "xterm-256color")
+    monkeypatch.delenv("NO_COLOR", raising=False)
+    assert ";48;" in mastermind("play", stdin="1234\n").out
+    monkeypatch.setenv("NO_COLOR", "1")
+    assert set(re.findall(r"\x1b\[([\d;]*)m", mastermind("play", stdin="1234\n").out)) <= {*"012"}

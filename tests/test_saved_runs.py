@@ -1,0 +1,152 @@
+import csv
+import errno
+import html
+import json
+import os
+import re
+import signal
+import socket
+import statistics
+from pathlib import Path
+
+import psutil
+import pytest
+from processes import ended, hold_games, start, wait_until
+
+HELD_RUN = "evaluate --agent held.py:Held --board 4x4 --games 160 --json"
+RUN = "evaluate --agent sa --agent entropy --board 4x4 --games 64 --json"
+
+
+def games_in(folder):
+    with Path(folder, "games.csv").open(newline="") as stream:
+        return list(csv.DictReader(stream))
+
+
+def snapshot(folder):
+    return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+
+
+def test_the_folder_holds_results_games_trees_and_a_report(mastermind):
+    ran = mastermind(f"{RUN} --out run")
+    assert ran.results == mastermind(RUN).results
+    stored = json.loads(Path("run/results.json").read_text())
+    assert (stored["format"], stored["seed"], stored["results"]) == (1, 0, ran.json["results"])
+    assert stored["options"]["games"] == 64
+    assert {"mm-gym", "numpy", "gymnasium"} <= stored["versions"].keys()
+    assert [path.name for path in Path("run/trees").iterdir()] == ["entropy-4x4.json"]
+
+    games = games_in("run")
+    sa, entropy = games[:64], games[64:]
+    assert [game["secret"] for game in sa] == [game["secret"] for game in entropy]
+    assert sum(int(game["guesses"]) for game in sa) == ran.results[0]["total"]
+    gaps = [int(a["guesses"]) - int(b["guesses"]) for a, b in zip(sa, entropy, strict=True)]
+    mean, margin = statistics.mean(gaps), 1.959964 * statistics.stdev(gaps) / 8
+    page = Path("run/report.html").read_text(encoding="utf-8")
+    assert f"{mean - margin:.3f} to {mean + margin:.3f}" in page
+    assert [url[:5] for url in re.findall(r'(?:src|href)="([^"]*)', page)] == ["data:"] * 3
+
+
+def test_names_stay_text(mastermind):
+    name = "=1+1 <img src=x onerror=alert(1)> [bold] $\\frac$.py"
+    Path(name).write_text("from mm_gym.agents import make\ndef build(): return make('sa')")
+    ran = mastermind("evaluate --board 4x4 --games 5 --out run --agent", f"{name}:build")
+    page = Path("run/report.html").read_text(encoding="utf-8")
+    assert name in ran.out
+    assert "<img src=x" not in page
+    assert html.escape(name) in page
+    assert games_in("run")[0]["agent"] == f"'{name}:build"
+
+
+def test_a_folder_with_something_else_in_it_is_left_alone(mastermind):
+    mastermind(f"{RUN} --out run")
+    before = snapshot("run")
+    assert mastermind(f"{RUN} --seed 1 --out run").refused("different run", "seed")
+    assert mastermind(f"{RUN} --out run/trees").refused("other files")
+    assert mastermind(f"{RUN} --out run/games.csv").refused("cannot use")
+    assert snapshot("run") == before
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_killed_run_resumes_and_redoes_only_what_is_missing(mastermind, tmp_path, jobs):
+    hold_games(tmp_path)
+    process = start(f"{HELD_RUN} --out run --jobs {jobs}")
+    wait_until(lambda: Path("waiting").exists() and len([*Path("run").glob("chunks/*/[0-9]*")]) > 1)
+    assert mastermind(f"{HELD_RUN} --out run").refused("another run")
+    workers = process.children()
+    process.kill()
+    process.communicate()
+    wait_until(lambda: all(map(ended, workers)))
+
+    first, *whole = sorted(Path("run").glob("chunks/*/[0-9]*"))
+    first.write_text(first.read_text()[:30])
+    for name in ("hold", "games"):
+        Path(name).unlink()
+    resumed = mastermind(f"{HELD_RUN} --out run")
+    assert len(Path("games").read_text()) == 160 - 10 * len(whole)
+    assert resumed.results == mastermind(f"{HELD_RUN} --out unbroken").results
+    assert games_in("run") == games_in("unbroken")
+
+    Path("held.py").write_text(Path("held.py").read_text().replace("consistent", "sa"))
+    assert mastermind(f"{HELD_RUN} --out run").refused("file has changed")
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_ctrl_c_leaves_no_traceback_and_no_worker(mastermind, tmp_path, jobs):
+    hold_games(tmp_path)
+    process = start(f"{HELD_RUN} --jobs {jobs}")
+    wait_until(Path("waiting").exists)
+    workers = process.children()
+    os.killpg(process.pid, signal.SIGINT)
+    out, err = process.communicate()
+    assert (process.returncode, out, err.splitlines()[-1]) == (1, "", "Stopped.")
+    assert "Traceback" not in err
+    wait_until(lambda: all(map(ended, workers)))
+
+
+def test_a_full_disk_keeps_what_was_saved(mastermind, monkeypatch):
+    room = iter(range(25))
+
+    def fsync(descriptor):
+        if next(room, None) is None:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", fsync)
+        failed = mastermind(f"{RUN} --out run")
+    assert failed.code == 1
+    assert "No space left" in failed.err
+    kept = snapshot("run")
+    assert mastermind(f"{RUN} --out run").results == mastermind(RUN).results
+    assert len(kept) >= 25
+    assert kept.items() <= snapshot("run").items()
+
+
+def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(mastermind, tmp_path):
+    from distributed import LocalCluster
+    from stable_baselines3 import PPO
+
+    address = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **address) as cluster:
+        # The workers are in another folder, so these files reach them through Dask alone.
+        (tmp_path / "elsewhere").mkdir()
+        os.chdir("elsewhere")
+        hold_games(Path.cwd())
+        Path("mine.py").write_text("from held import Held")
+        PPO("MlpPolicy", "Mastermind-4x4-v0", seed=0).save("model.zip")
+        run = HELD_RUN.replace("held.py", "mine.py") + " --agent model.zip --agent optimal"
+        run += " --max-guesses 12"
+        process = start(f"{run} --scheduler {cluster.scheduler_address} --out run")
+        wait_until(Path("waiting").exists)
+        psutil.Process(cluster.workers[0].pid).kill()
+        Path("hold").unlink()
+        _, err = process.communicate()
+    assert process.returncode == 0, err
+    mastermind(f"{run} --out here")
+    assert games_in("run") == games_in("here")
+
+
+def test_an_unreachable_scheduler(mastermind):
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        assert mastermind(f"{RUN} --scheduler {address}").refused("no Dask scheduler", address)
