@@ -44,7 +44,7 @@ def lengths(result: Result, longest: int) -> str:
     axes.hist(guesses, edges.tolist(), weights=games / result.games, rwidth=0.85, color=_BLUE)
     axes.set_xlabel("guesses", fontsize=9)
     axes.xaxis.set_major_locator(ticker.MaxNLocator(8 if end < 100 else 5, integer=True))
-    axes.yaxis.set_major_formatter(ticker.PercentFormatter(1))
+    axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.3g}%")
     axes.set_xlim(edges[0], edges[-1])
     return _data_url(axes)
 
@@ -58,10 +58,8 @@ def shared_length(group: list[Result]) -> int:
 def quality_against_time(group: list[Result]) -> str:
     """Plot each agent's mean against its time a game. Points are numbered from 1, in order."""
     axes = _axes(4.4, 3.2)
-    means = []
     for place, result in enumerate(group, start=1):
         mean, milliseconds = result.summary()["mean"], 1000 * result.seconds / result.games
-        means.append(mean)
         axes.plot(max(milliseconds, 1e-4), mean, "o", color=_BLUE, markersize=13, alpha=0.85)
         axes.text(
             max(milliseconds, 1e-4),

@@ -22,21 +22,21 @@ class Sheet(NamedTuple):
     notes: list[str]
 
 
-def number(value: float | None) -> str:
-    """Write a statistic to about four figures."""
-    return "-" if value is None else f"{value:.{1 if abs(value) >= 100 else 3}f}"
+def number(value: float | None, like: float | None = None) -> str:
+    """Write a statistic with the decimals that give it, or the mean `like`, about four figures."""
+    return "-" if value is None else f"{value:.{1 if abs(like or value) >= 100 else 3}f}"
 
 
 def _cells(result: Result) -> dict[str, str]:
     entry = result.summary()
     mean, paper = entry["mean"], entry["paper"]
-    margin = "-" if mean is None else "exact" if result.exact else number(entry["ci95"][1] - mean)
+    margin = "-" if mean is None else "exact" if result.exact else number(entry["ci95"][1] - mean, mean)
     cells = {
         "agent": entry["agent"],
         "mean": number(mean),
         "±95%": margin,
         "median": "-" if mean is None else f"{entry['median']:g}",
-        "std": number(entry["std"]),
+        "std": number(entry["std"], mean),
         "max": str(entry["max"] or "-"),
     }
     if result.cell.games is None:

@@ -1,6 +1,7 @@
 """Many games of Mastermind stepped at once in NumPy."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,19 @@ from mm_gym.setting import METADATA, Setting, check_options
 MAX_ENVS = 2**18
 MAX_CELLS = 2**28  # in one batch of observations or masks
 _DRAWN_AHEAD = 256
+_ONE = np.int32(1)
+
+
+@cache
+def _opaque(size: int) -> np.dtype:
+    return np.dtype((np.void, size))
+
+
+def _put_rows(target: np.ndarray, places: np.ndarray, rows: np.ndarray) -> None:
+    """Set rows of a contiguous array with one copy a row, where indexing makes one a cell."""
+    if len(rows):
+        whole_row = _opaque(rows.nbytes // len(rows))
+        target.ravel().view(whole_row).put(places, rows.ravel().view(whole_row))
 
 
 class _Secrets:
@@ -82,6 +96,7 @@ class MastermindVectorEnv(VectorEnv):
         self._secret_bits = self._look_up(self._secret)[0]
         self._log = np.zeros((games, setting.height, board.pegs + 2), np.int32)
         self._games = np.arange(games)
+        self._first_rows = self._games * setting.height
         self._turn = np.zeros(games, np.intp)
         self._over = np.zeros(games, bool)
         self._fits: np.ndarray | None = None
@@ -125,22 +140,23 @@ class MastermindVectorEnv(VectorEnv):
         bits, rows = self._read_actions(np.asarray(actions))
         shared = np.bitwise_count(bits & self._secret_bits)
         shared = shared[..., 0] if shared.shape[-1] == 1 else shared.sum(axis=-1)
-        black = shared[:, 0].astype(np.int64)
-        white = shared[:, 1] - black
-        rows[:, -2] = black + 1
-        rows[:, -1] = white + 1
-        self._write(rows)
+        black = shared[:, 0].astype(np.int32)
+        white = shared[:, 1].astype(np.int32) - black
+        np.add(black, _ONE, out=rows[:, -2])
+        np.add(white, _ONE, out=rows[:, -1])
 
+        # A game that is over takes the step like any other, and its restart then wipes it out.
         played = ~self._over
         restarting = self._over.nonzero()[0]
-        if len(restarting):
-            self._restart(restarting, self._secrets.draw(restarting))
-            black[restarting] = white[restarting] = 0
+        self._turn[restarting] = 0
+        self._write(rows)
+        self._restart(restarting, self._secrets.draw(restarting))
+        black[restarting] = white[restarting] = 0
         won = black == self.board.pegs
-        self._over = won | (self._turn == (self._setting.max_guesses or -1))
+        lost = (self._turn == (self._setting.max_guesses or -1)) > won
+        self._over = won | lost
         over = self._over.copy()
-        rewards = np.subtract(won, over, dtype=np.float64)
-        rewards -= played
+        rewards = (-(played.view(np.int8) + lost.view(np.int8))).astype(np.float64)
 
         info: dict[str, Any] = {}
         if len(restarting) < self.num_envs:
@@ -194,7 +210,7 @@ class MastermindVectorEnv(VectorEnv):
         if (
             actions.dtype.kind not in "iu"
             or actions.shape != shape
-            or actions.astype(np.uint64).max() >= end  # negative numbers wrap round to huge ones
+            or np.count_nonzero(actions.astype(np.uint64) >= end)  # -1 becomes huge
         ):
             raise BadInput(f"actions must be integers from 0 to {end - 1}, shaped {shape}.")
         return self._pack(actions.T) if by_pegs else self._look_up(actions)
@@ -213,16 +229,13 @@ class MastermindVectorEnv(VectorEnv):
     def _write(self, rows: np.ndarray) -> None:
         if not self._setting.max_guesses and self._turn.max() == self._log.shape[1]:
             self._log = np.concatenate([self._log, np.zeros_like(self._log)], axis=1)
-        height = self._log.shape[1]
-        # A game that is over writes on its last row at most; its restart then clears the board.
-        places = self._games * height + np.minimum(self._turn, height - 1)
-        whole_row = np.dtype((np.void, rows.strides[0]))  # one copy a row, not one a cell
-        self._log.view(whole_row).put(places, rows.view(whole_row))
+            self._first_rows *= 2
+        _put_rows(self._log, self._first_rows + self._turn, rows)
         self._turn += 1
 
     def _restart(self, games: np.ndarray, secrets: np.ndarray) -> None:
         self._secret[games] = secrets
-        self._secret_bits[games] = self._look_up(secrets)[0]
+        _put_rows(self._secret_bits, games, self._look_up(secrets)[0])
         self._log[games] = 0
         self._turn[games] = 0
         self._rows_fitted[games] = 0

@@ -202,7 +202,8 @@ def written_games(draw):
     number = draw(st.sampled_from(["", "{}. ", "{}) ", "Guess {}: ", "#{}: ", "- "]))
     gap = draw(st.sampled_from(["", " ", ",", ", ", "-", "\t"]))
     then = draw(st.sampled_from([" ", "\t", ": ", ";", " -> ", " | ", " = ", ","]))
-    keys = draw(st.sampled_from(["{0} {1}", "{0}/{1}", "{0}B{1}W", "{1} white {0} black", "{2}"]))
+    forms = ["{0} {1}", "{0}/{1}", "{0}B{1}W", "{1} white {0} black"]
+    keys = draw(st.sampled_from([*forms, "{2}" if board.repeats else "{0}A{1}B"]))
     lines = [
         number.format(turn) + gap.join(code) + then + keys.format(b, w, "B" * b + "W" * w or "-")
         for turn, (code, (b, w)) in enumerate(rows, start=1)
