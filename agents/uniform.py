@@ -3,10 +3,8 @@
 from functools import lru_cache
 
 from mm_gym.agents.base import NO_FIT, Agent
-from mm_gym.board import Board, Pegs
+from mm_gym.board import Pegs
 from mm_gym.errors import BadInput
-
-_decode = lru_cache(maxsize=2**15)(Board.decode)
 
 
 class Random(Agent):
@@ -15,7 +13,11 @@ class Random(Agent):
     max_codes = 2**20  # a game takes half as many guesses as there are codes
 
     def __init__(self) -> None:
-        super().__init__()
+        super().__init__()  # with no opening, since it takes no options
+
+    def prepare(self) -> None:
+        super().prepare()
+        self._decode = lru_cache(maxsize=2**15)(self.board.decode)
 
     def begin(self) -> None:
         super().begin()
@@ -28,6 +30,6 @@ class Random(Agent):
             self._played.add(row.guess)
         self._rows_read = len(self.rows)
         for code in self._order:
-            if _decode(self.board, code) not in self._played:
+            if self._decode(code) not in self._played:
                 return code
         raise BadInput(NO_FIT)

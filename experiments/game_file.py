@@ -21,6 +21,7 @@ from mm_gym.observation import Row
 
 MAX_BYTES = 2**18
 MAX_LINES = 2000
+_SPREADSHEET_ERROR = re.compile(r'^"?(#N/A|#[A-Z/0]+[!?]|###+)"?[,;\t]')  # and not a comment
 
 
 class Game(NamedTuple):
@@ -38,7 +39,7 @@ def _decode(data: bytes) -> str:
         order = "le" if data[1::2].count(0) > data[::2].count(0) or data[0] else "be"
         encodings = [f"utf-32-{order}", f"utf-16-{order}"] * (4 * data.count(0) >= len(data))
     else:
-        encodings = ["utf-8-sig", "cp1252"]
+        encodings = ["utf-8-sig", "cp1252", "latin-1"]  # the last takes a title in any code page
     for encoding in encodings:
         with contextlib.suppress(UnicodeDecodeError):
             text = data.decode(encoding)
@@ -56,6 +57,8 @@ class _Reader:
 
     def take(self, number: int, line: str) -> None:
         text, rows = clean(self._palette, line), self.game.rows
+        if error := _SPREADSHEET_ERROR.search(line):
+            raise BadInput(f"a cell holds the spreadsheet's error {error[1]}. Fill it in.")
         if not WORD.search(text) or (not rows and numbers_its_pegs(self._board, text)):
             if not rows:  # a comment can be a heading too
                 self._take_heading(fold(line))
@@ -65,7 +68,8 @@ class _Reader:
                 text = clean(self._palette, self._columns.rewrite(fold(line)))
             row = read_row(self._palette, self._keys, text)
         except BadInput:
-            if looks_like_row(self._palette, text):
+            in_table = self._columns and self._columns.holds(text)
+            if in_table or looks_like_row(self._palette, text):
                 raise
             if not self._take_heading(fold(line)):
                 self.game.notes.append(f"Line {number} is taken as a title: {line.strip()[:60]!r}")

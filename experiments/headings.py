@@ -56,12 +56,16 @@ class Columns(NamedTuple):
         guess = [place for place in others if _GUESS_COLUMN.fullmatch(cells[place])] or others
         return cls(_delimiter(heading), len(cells), guess, *map(kinds.index, ([BLACK], [WHITE])))
 
+    def holds(self, text: str) -> bool:
+        """Tell whether a line fills the table's columns, and is not the heading again."""
+        return text.count(self.delimiter) >= self.width - 1 and self.of(text) != self
+
     def rewrite(self, text: str) -> str:
         """Return a row of the table in a form that needs no heading."""
         cells = _cells(re.split(r"\s#\s", text)[0], self.delimiter)
         if any(cells[self.width :]):
             raise BadInput(f"it has more than the {self.width} cells of the heading.")
-        cells += [""] * self.width
+        cells = [re.sub(r"^(\d+)\.0+$", r"\1", cell) for cell in cells] + [""] * self.width
         black, white = (re.sub(r"^-$", "0", cells[place]) for place in (self.black, self.white))
         if not (black.isdecimal() and white.isdecimal()):
             raise BadInput("its black and white cells need a number each. For none, write 0.")
