@@ -28,6 +28,7 @@ class Merc(ListingAgent):
                 "merc has no pool=all: its count would favor codes that cannot win, for ever. "
                 "Try --agent expected-size."
             )
+        self.deterministic = self._all_masters and self._first
         if self._all_masters:
             self.max_codes = 2**16  # a move scores every pair of candidates
 

@@ -21,6 +21,7 @@ from mm_gym.policy import Policy
 
 MAX_SOURCE_BYTES = 2**24
 _SAVED: dict[str, Callable[..., Agent]] = {".json": TreeAgent, ".zip": SavedModel}
+_FOLDERS: list[Path] = []  # that users' agents were loaded from, the latest first
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
@@ -42,7 +43,9 @@ class Spec(NamedTuple):
         assert match  # the last form matches anything
         first = next(group for group in (1, 4, 7) if match[group] is not None)
         options = {}
-        for item in filter(str.strip, (match[first + 2] or "").split(",")):
+        for item in filter(
+            str.strip, re.findall(r"weights=.*?\.npz|[^,]+", match[first + 2] or "")
+        ):
             name, equals, value = map(str.strip, item.partition("="))
             if not (name and equals and value):
                 raise BadInput(
@@ -122,6 +125,8 @@ def _convert(name: str, text: str, parameter: inspect.Parameter | None) -> Any:
 def _make_own(spec: Spec) -> Policy:
     if not spec.attribute:
         raise BadInput(f"name the class or factory too, as in {spec.source}:MyAgent.")
+    if "=" in spec.attribute:
+        raise BadInput(f"options follow a comma. Write {spec.source},{spec.attribute}.")
     module = _load_file(spec.path) if spec.path else _import(spec.source)
     factory = getattr(module, spec.attribute, None)
     if not callable(factory):
@@ -144,9 +149,8 @@ def _load_file(path: Path) -> ModuleType:
     path = path.resolve()
     # Named by place and content, so that two files called agent.py, or an edit, never mix.
     name = f"{path.stem}_{hashlib.sha256(bytes(path) + source).hexdigest()[:12]}".replace(".", "_")
+    _import_from(path.parent)
     if name not in sys.modules:
-        if str(path.parent) not in sys.path:
-            sys.path.append(str(path.parent))  # for its own imports, as if it were run as a script
         module = sys.modules[name] = ModuleType(name)
         module.__file__ = str(path)
         try:
@@ -155,6 +159,20 @@ def _load_file(path: Path) -> ModuleType:
             del sys.modules[name]
             raise
     return sys.modules[name]
+
+
+def _import_from(folder: Path) -> None:
+    """Let an agent import the modules beside it, even if another agent's have the same names."""
+    others = [other for other in _FOLDERS if other != folder]
+    for name, module in list(sys.modules.items()) if others else ():
+        top = name.partition(".")[0]
+        if (folder / f"{top}.py").exists() or (folder / top).is_dir():
+            file = Path(getattr(module, "__file__", None) or "")
+            if any(file == other / f"{top}.py" or other / top in file.parents for other in others):
+                del sys.modules[name]
+    _FOLDERS[:] = [folder, *others]
+    names = [str(place) for place in _FOLDERS]
+    sys.path[:] = [*(entry for entry in sys.path if entry not in names), *names]
 
 
 def _import(name: str) -> ModuleType:

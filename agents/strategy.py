@@ -39,6 +39,8 @@ class Strategy(ListingAgent):
 class TreeAgent(Agent):
     """Plays a stored tree."""
 
+    deterministic = True
+
     def __init__(self, source: Tree | Path) -> None:
         super().__init__()
         self.stored = source if isinstance(source, Tree) else Tree.load(source)

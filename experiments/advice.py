@@ -11,6 +11,7 @@ from mm_gym.agents.engine.space import MAX_SEARCHED
 from mm_gym.board import Pegs, score_pegs
 from mm_gym.experiments import games
 from mm_gym.experiments.palette import Palette
+from mm_gym.experiments.terminal import plural
 from mm_gym.observation import DEFAULT_ROWS, Row, write_rows
 from mm_gym.policy import Policy
 
@@ -28,10 +29,6 @@ class Split(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.mean:,.1f} on average and {self.worst:,} at worst"
-
-
-def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 'es' if noun.endswith('s') else 's'}"
 
 
 class Adviser:

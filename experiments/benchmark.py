@@ -109,8 +109,7 @@ def _paper(games: int) -> Iterator[Line]:
     def table(count: int, saved: bool) -> tuple[float, float]:
         with tempfile.TemporaryDirectory() as folder:
             words = ["--games", str(count), *["--out", folder] * saved]
-            (seconds, _), peak = probes.in_new_process(probes.evaluate_seconds, *words)
-        return seconds, peak
+            return probes.in_new_process(probes.evaluate_seconds, *words)
 
     probes.evaluate_seconds("--games", "10")  # compiling is reported on its own
     for saved, what in (False, "Table III"), (True, "Table III with --out"):
@@ -139,7 +138,7 @@ def _cluster(games: int) -> Iterator[Line]:
         ) as cluster:
             on_it = partial(probes.evaluate_seconds, "--scheduler", cluster.scheduler_address)
             on_it("--games", "50")  # the workers load the engine
-            seconds.append(on_it("--games", str(games))[0])
+            seconds.append(on_it("--games", str(games)))
     one, two = seconds
     yield Line("Table III, two Dask workers", f"{two:.0f} s", f"one worker {one:.0f} s", one / two)
 

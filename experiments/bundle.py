@@ -1,6 +1,8 @@
 """The files that an agent is made of, to tell when they change and to send them to a cluster."""
 
+import ast
 import atexit
+import contextlib
 import hashlib
 import importlib
 import os
@@ -10,6 +12,7 @@ import sys
 import sysconfig
 import tempfile
 import threading
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -27,7 +30,7 @@ class Bundle(NamedTuple):
 
     @classmethod
     def of(cls, agent: str) -> "Bundle":
-        """Gather the files of an agent that has just been built, so its imports are loaded."""
+        """Gather the files of an agent that has been built in this process."""
         spec, paths = Spec.parse(agent), {}
         if spec.attribute:
             paths = _own_modules(spec)
@@ -73,21 +76,35 @@ class Bundle(NamedTuple):
 
 
 def _own_modules(spec: Spec) -> dict[str, Path]:
-    """Return the loaded modules that were imported from beside the user's agent."""
+    """Return the user's module, and those from beside it that it imports, now or during a game."""
     if spec.path:
-        root = spec.path.resolve().parent
+        root, pending = spec.path.resolve().parent, [spec.path.stem]
     else:
         file = Path(sys.modules[spec.source].__file__ or os.devnull).resolve()
         root = file.parents[spec.source.count(".") + (file.name == "__init__.py")]
+        pending = [spec.source]
     installed = [*site.getsitepackages(), site.getusersitepackages(), sysconfig.get_path("stdlib")]
     if root in [Path(folder).resolve() for folder in installed]:
         return {}  # a cluster's workers have to install it too
     found = {}
-    for name, module in list(sys.modules.items()):
+    while pending:
+        name = pending.pop()
+        pending += filter(None, [name.rpartition(".")[0]])
         stem = name.replace(".", "/")
         for relative in (f"{stem}.py", f"{stem}/__init__.py"):
-            if not name.startswith("mm_gym") and (root / relative).is_file():
-                loaded = getattr(module, "__file__", None)
-                if loaded and Path(loaded).resolve() == root / relative:
-                    found[relative] = root / relative
+            if relative not in found and (root / relative).is_file() and stem[:6] != "mm_gym":
+                found[relative] = root / relative
+                pending += _imports(root / relative, relative.split("/")[:-1])
     return found
+
+
+def _imports(file: Path, package: list[str]) -> Iterator[str]:
+    """Yield the names that a file's import statements may load."""
+    with contextlib.suppress(SyntaxError):  # the import itself will report it
+        for node in ast.walk(ast.parse(file.read_bytes())):
+            if isinstance(node, ast.Import):
+                yield from (alias.name for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                base = package[: len(package) + 1 - node.level] if node.level else []
+                for alias in node.names:
+                    yield ".".join([*base, *filter(None, [node.module]), alias.name])

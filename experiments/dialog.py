@@ -6,9 +6,10 @@ import re
 from mm_gym.board import Pegs
 from mm_gym.errors import BadInput
 from mm_gym.experiments import notation, pegs, terminal
-from mm_gym.experiments.advice import Adviser, plural
+from mm_gym.experiments.advice import Adviser
 from mm_gym.experiments.key_pegs import KeyPegs
 from mm_gym.experiments.palette import WORD, Palette
+from mm_gym.experiments.terminal import plural
 from mm_gym.observation import Row
 
 _HELP = (
@@ -111,8 +112,10 @@ class Dialog:
         except BadInput:
             with contextlib.suppress(BadInput):
                 return notation.read_guess(self._palette, text)
-            # One word of digits or colors is likelier a mistyped guess than a reply.
-            mistyped = WORD.fullmatch(text) and all(map(self._palette.matches, text))
+            # One word of digits, or a few colors, is likelier a mistyped guess than a reply.
+            words = WORD.findall(text)
+            colors = [word for word in words if word.isalpha() and self._palette.matches(word)]
+            mistyped = words == colors != [] or all(map(self._palette.matches, text))
             if suggestion and not mistyped and not text.isdecimal():
                 with contextlib.suppress(BadInput):
                     return Row(suggestion, *self._keys.read(text))

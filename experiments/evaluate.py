@@ -96,15 +96,17 @@ def run(args: argparse.Namespace) -> None:
             stack.enter_context(claim(args.out, options))
             store = Store(args.out, list(evaluation.results))
         finished = evaluation.run(runner, store)
-        if args.json:
-            print(json.dumps(results.document(finished), indent=1))
-        else:
-            tables.show(finished)
-        if store:
-            from mm_gym.experiments import export  # Matplotlib takes a while to load
+        try:  # a closed pipe must not cost the files, nor a full disk the printed results
+            if args.json:
+                print(json.dumps(results.document(finished), indent=1))
+            else:
+                tables.show(finished)
+        finally:
+            if store:
+                from mm_gym.experiments import export  # Matplotlib takes a while to load
 
-            export.write_all(store, finished, options)
-            print(f"Saved in {args.out}. Open {args.out / 'report.html'}.", file=sys.stderr)
+                export.write_all(store, finished, options)
+                print(f"Saved in {args.out}. Open {args.out / 'report.html'}.", file=sys.stderr)
 
 
 def _list_agents() -> None:

@@ -53,6 +53,10 @@ def claim(folder: Path, settings: dict[str, Any]) -> Iterator[None]:
         for leftover in folder.rglob(TEMPORARY):
             leftover.unlink()
         yield
+    except BadInput:
+        if not others and {path.name for path in folder.iterdir()} <= {_MANIFEST, _LOCK}:
+            manifest.unlink(missing_ok=True)  # nothing was saved, so the mended command may use it
+        raise
     finally:
         lock.release()
 

@@ -11,6 +11,7 @@ from mm_gym.experiments.headings import (
     casts_doubt,
     check_board,
     first_count,
+    legend,
     looks_like_row,
     numbers_its_pegs,
 )
@@ -61,32 +62,41 @@ class _Reader:
             raise BadInput(f"a cell holds the spreadsheet's error {error[1]}. Fill it in.")
         if not WORD.search(text) or (not rows and numbers_its_pegs(self._board, text)):
             if not rows:  # a comment can be a heading too
-                self._take_heading(fold(line))
+                self._take_heading(number, line)
             return
         try:
             if self._columns and self._columns.delimiter in text:
-                text = clean(self._palette, self._columns.rewrite(fold(line)))
-            row = read_row(self._palette, self._keys, text)
-        except BadInput:
+                row = self._columns.read(self._palette, self._keys, fold(line))
+            else:
+                row = read_row(self._palette, self._keys, text)
+        except BadInput as error:
             in_table = self._columns and self._columns.holds(text)
             if in_table or looks_like_row(self._palette, text):
-                raise
-            if not self._take_heading(fold(line)):
+                cure = "" if re.search(r"\d", text) else " If it is a title, put # before it."
+                raise BadInput(f"{error}{cure}") from None
+            if not self._take_heading(number, line):
                 self.game.notes.append(f"Line {number} is taken as a title: {line.strip()[:60]!r}")
+            return
+        if row is None:
             return
         if rows and rows[-1].black == self._board.pegs:
             raise BadInput("the guess before it won. Keep one game in a file, oldest guess first.")
         rows.append(row)
 
-    def _take_heading(self, text: str) -> bool:
+    def _take_heading(self, number: int, line: str) -> bool:
         """Learn what a line that is no row says about the rows. Tell whether it said anything."""
+        text = fold(line)
         check_board(self._board, text)
-        if self._keys.learn_legend(text):
+        if signs := legend(text):
+            self._keys.define(signs)
             return True
-        self._columns = Columns.of(text) or self._columns
         first = first_count(text)
-        if first is not None or (not self.game.rows and casts_doubt(text)):
-            self._keys.first = first
+        if first is not None:
+            self._keys.first, self._columns = first, Columns.of(text)
+            if first != BLACK:
+                self.game.notes.append(f"Line {number} puts the white count before the black.")
+        elif not self.game.rows and casts_doubt(text):
+            self._keys.first = None
         return first is not None
 
 
@@ -106,6 +116,6 @@ def read_game(palette: Palette, data: bytes) -> Game:
                     raise BadInput(f"line {number}: {error}") from None
     if keys.assumed:
         reader.game.notes.append(
-            'X is read as black and O as white. To change it, add "O = black".'
+            "X is read as black and O as white. A legend line can change that."
         )
     return reader.game

@@ -5,7 +5,7 @@ import re
 from mm_gym.board import Board
 from mm_gym.errors import BadInput
 
-BLACK, WHITE = 0, 1
+BLACK, WHITE, HOLE = 0, 1, 2
 _WORDS = {
     BLACK: "black red bull exact correct hit strike schwarz noir negro",
     WHITE: "white cow partial misplaced near close blow ball weiss blanc blanco",
@@ -22,8 +22,21 @@ _NUMBERS["zero"] = 0
 _FILLER = re.compile(r"\b(and|pegs?|pins?|keys?|score|result|feedback|reply|response|got|gives)\b")
 _LEADING = re.compile(r"^[\s,;:|/\"')\]]*(-*>|=+>?|\u2192|\u21d2|-(?=\s[^-._]|\s-\s*$|\w))?")
 _GAP = r"""[\s,;:|/=&()\[\]{}<>"'`\u2192\u21d2]"""
-_LEGEND = re.compile(r"(?<![^\s,;(#])(\S) ?= ?([a-z]+)")
+_PLACE = r"[ _](place|position|pos|spot)s?\b"
+_COLOR = r"(right|correct)[ _]colou?rs?( (and|but|in|the))*"
+_PHRASES = {
+    rf"({_COLOR} )?(right|correct){_PLACE}": "black",
+    rf"({_COLOR} )?wrong{_PLACE}|{_COLOR}": "white",
+}
+_LETTERS = [set(pair) for pair in ("bw", "rw", "kw", "xo", "ab", "bc")]  # that go together
 _FORMS = 'Write black then white, as in "1 2", "1B2W" or "BWW".'
+
+
+def name_kinds(text: str) -> str:
+    """Replace phrases such as "right place" and "wrong position" by black and white."""
+    for phrase, name in _PHRASES.items():
+        text = re.sub(phrase, name, text)
+    return text
 
 
 class KeyPegs:
@@ -36,11 +49,9 @@ class KeyPegs:
         self._stated: dict[str, int] = {}
         self._seen: set[str] = set()  # signs in the game's replies
 
-    def learn_legend(self, text: str) -> bool:
-        """Take in a line such as "x = black, o = white", if that is what it is."""
-        found = {sign: KINDS[word] for sign, word in _LEGEND.findall(text) if word in KINDS}
-        self._stated |= {sign: kind for sign, kind in found.items() if not sign.isdigit()}
-        return bool(found)
+    def define(self, signs: dict[str, int]) -> None:
+        """Take the meanings that a legend gives."""
+        self._stated |= signs
 
     def read(self, text: str) -> tuple[int, int]:
         """Return (black, white)."""
@@ -55,10 +66,14 @@ class KeyPegs:
         return black, white
 
     def _counts(self, written: str) -> tuple[int, int]:
-        if re.search(r"[\s,;]-\d", written) and "+" not in written:
+        if signed := re.fullmatch(r"\W*?([-+]\d\d?)[ ,]*([-+]\d\d?)\W*", written):
+            plus, minus = sorted(signed.groups())
+            if plus[0] != minus[0]:
+                return int(plus), -int(minus)
+        if re.search(r"[\s,;]-\d", written):
             raise BadInput(f"a count of key pegs cannot be negative. {_FORMS}")
         text = written if "-" in self._stated else _LEADING.sub("", written)
-        text = re.sub(f"{_GAP}+", " ", _FILLER.sub(" ", text)).strip().rstrip("!")
+        text = re.sub(f"{_GAP}+", " ", _FILLER.sub(" ", name_kinds(text))).strip().rstrip("!")
         text = re.sub(r"(?<=\d)\.$|(?<=[a-z]{3})\.$", "", text)
         if not text:
             raise BadInput(f'the key pegs are missing. {_FORMS} For none, write "0 0".')
@@ -66,14 +81,12 @@ class KeyPegs:
             return 0, 0
         if text in ("win", "won", "solved"):
             return self.board.pegs, 0
-        if signed := re.fullmatch(r"\+(\d\d?) ?-(\d\d?)", text):
-            return int(signed[1]), int(signed[2])
         pair = re.fullmatch(r"(\d\d?)(?: | ?[-+] ?)(\d\d?)", text)
         if pair := pair or (2 < self.board.pegs < 10 and re.fullmatch(r"(\d)(\d)", text)) or None:
             if self.first is None and int(pair[1]) != int(pair[2]):
                 raise BadInput(
-                    "the heading leaves it unclear which number is black. "
-                    'Name the columns "guess, black, white" in their order, or write "1B2W".'
+                    "a line above leaves it unclear which number is black. "
+                    'Add a line "guess black white" or "guess white black", or write "1B2W".'
                 )
             return (int(pair[2]), int(pair[1])) if self.first else (int(pair[1]), int(pair[2]))
         tokens = [str(_NUMBERS.get(t, t)) for t in re.findall(r"\d{1,9}|[a-z]+|\S", text)]
@@ -99,8 +112,9 @@ class KeyPegs:
         """Read one sign or word for each key peg, with or without the empty holes."""
         signs = [sign for token in tokens for sign in ([token] if token in KINDS else token)]
         pegs = [sign for sign in signs if sign in self._stated or sign not in _HOLES]
-        if (kinds := self._kinds(pegs)) is None or len(set(pegs)) > len(set(kinds)):
-            return None  # two signs for one kind of peg, as in "work", are some other word
+        letters = {sign for sign in pegs if len(sign) == 1 and sign.isalpha()} - self._stated.keys()
+        if not any(letters <= pair for pair in _LETTERS) or (kinds := self._kinds(pegs)) is None:
+            return None
         dashes = signs.count("-") - pegs.count("-")
         cut_short = not pegs and signs != ["-"] and len(signs) != self.board.pegs
         if dashes and ("+" in self._seen or cut_short):

@@ -28,8 +28,12 @@ def clean(palette: Palette, line: str) -> str:
     return re.split(r"#|(?<!\S)//", text)[0].rstrip()
 
 
-def _splits(palette: Palette, text: str) -> Iterator[tuple[Sequence[str], str]]:
-    """Yield the words that could be the pegs of the guess, each time with the text after them."""
+def _splits(palette: Palette, text: str) -> Iterator[tuple[Sequence[str], str, bool]]:
+    """Yield the words that could be the pegs of the guess, and the text after them.
+
+    The flag marks a reading that is not trusted alone, but makes any other one doubtful:
+    "1 1 2 2 3" may be row 1 with the guess 1223, or a guess of five pegs.
+    """
     pegs = palette.board.pegs
     text = _BULLET.sub("", text, count=1)
     prefix = _PREFIX.match(text)
@@ -37,26 +41,25 @@ def _splits(palette: Palette, text: str) -> Iterator[tuple[Sequence[str], str]]:
     for start in dict.fromkeys([0, prefix.start(1) if prefix[1] else 0, prefix.end()]):
         words = list(WORD.finditer(text, start))[:pegs]
         if words and len(words[0][0]) == pegs:
-            yield words[0][0], text[words[0].end() :]
+            yield words[0][0], text[words[0].end() :], False
         gaps = [text[a.end() : b.start()] for a, b in itertools.pairwise(words)]
-        # "1. 1 2 2" is no guess, and "1 1 2 2 3" may be a guess of five pegs.
-        even = len({gap.replace(" ", "") for gap in gaps}) == 1
-        runs_on = start == prefix.end() and prefix[2] in gaps and words[0][0].isdecimal()
-        if len(words) == pegs and even and not runs_on:
-            yield [word[0] for word in words], text[words[-1].end() :]
+        even = len({gap.replace(" ", "") for gap in gaps}) == 1  # "1. 1 2 2" is no guess
+        if len(words) == pegs and even:
+            runs_on = start == prefix.end() and prefix[2] in gaps and words[0][0].isdecimal()
+            yield [word[0] for word in words], text[words[-1].end() :], runs_on
 
 
-def _guesses(palette: Palette, text: str) -> list[tuple[Pegs, str]]:
-    """Return each guess that the text can begin with, or refuse it for the likeliest reason."""
+def _guesses(palette: Palette, text: str) -> list[tuple[Pegs, str, bool]]:
+    """Return the splits that begin with a guess, or refuse the text for the likeliest reason."""
     found, refusals = [], []
-    for words, rest in _splits(palette, text):
+    for words, rest, rival in _splits(palette, text):
         try:
-            found.append((palette.read(words), rest))
+            found.append((palette.read(words), rest, rival))
         except BadInput as error:
             known = sum(bool(palette.matches(word)) for word in words)
             if isinstance(words, str) or 2 * known >= len(words) or "".join(words).isalpha():
                 refusals.append((known, error))
-    if found:
+    if not all(rival for *_, rival in found):
         return found
     if refusals:
         raise max(refusals, key=lambda refusal: refusal[0])[1]
@@ -69,22 +72,22 @@ def _guesses(palette: Palette, text: str) -> list[tuple[Pegs, str]]:
 
 def read_guess(palette: Palette, text: str) -> Pegs:
     """Read cleaned text that holds a guess and nothing else."""
-    guesses = _guesses(palette, text)
-    for guess, rest in guesses:
-        if not WORD.search(rest):
+    for guess, rest, rival in _guesses(palette, text):
+        if not (rival or WORD.search(rest)):
             return guess
     raise BadInput(f"{text[:60]!r} has more than {palette.board.pegs} pegs.")
 
 
 def read_row(palette: Palette, keys: KeyPegs, text: str) -> Row:
     """Read cleaned text that holds a guess and its key pegs."""
-    rows, refusals = set(), []
-    for guess, rest in _guesses(palette, text):
+    rows, trusted, refusals = set(), False, []
+    for guess, rest, rival in _guesses(palette, text):
         try:
             rows.add(Row(guess, *keys.read(rest)))
+            trusted |= not rival
         except BadInput as error:
-            refusals.append(error)
-    if not rows:
+            refusals += [error] * (not rival)
+    if not trusted:
         raise refusals[0]
     if len(rows) > 1:
         choices = " or ".join(palette.write(row.guess) for row in sorted(rows))

@@ -13,8 +13,9 @@ from mm_gym.board import Board, Pegs
 from mm_gym.env import MastermindEnv
 from mm_gym.errors import BadInput, whole_number
 from mm_gym.experiments import games, notation, pegs, terminal
-from mm_gym.experiments.advice import Adviser, plural
+from mm_gym.experiments.advice import Adviser
 from mm_gym.experiments.palette import Palette
+from mm_gym.experiments.terminal import plural
 from mm_gym.observation import DEFAULT_ROWS, Row, write_rows
 
 MAX_GUESSES = 1000

@@ -2,7 +2,6 @@
 
 import contextlib
 import io
-import json
 import multiprocessing
 import re
 import time
@@ -60,14 +59,13 @@ def baseline_seconds(board: str, opening: str) -> tuple[float, int]:
     return time.perf_counter() - start, total
 
 
-def evaluate_seconds(*words: str) -> tuple[float, float]:
-    """Run `mastermind evaluate`. Return its time in all, and the part of it spent playing."""
+def evaluate_seconds(*words: str) -> float:
+    """Return the time that `mastermind evaluate` takes."""
     start = time.perf_counter()
-    with contextlib.redirect_stdout(io.StringIO()) as printed:
-        if cli.main(["evaluate", "--json", *words]):
+    with contextlib.redirect_stdout(io.StringIO()):
+        if cli.main(["evaluate", *words]):
             raise cli.Failure("the benchmark's evaluation failed.")
-    results = json.loads(printed.getvalue())["results"]
-    return time.perf_counter() - start, sum(entry["seconds"] for entry in results)
+    return time.perf_counter() - start
 
 
 def in_new_process(work: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:

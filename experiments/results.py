@@ -71,7 +71,7 @@ class Result:
                 max=max(counts),
                 ci95=[mean - Z95 * error, mean + Z95 * error],
             )
-            if row:
+            if row and 1 < solved == self.games:  # the solved games alone would flatter an agent
                 both = math.hypot(error, row["std"] / math.sqrt(published.PAPER_GAMES))
                 entry["paper"]["z"] = (mean - row["mean"]) / both
         return entry

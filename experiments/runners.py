@@ -4,6 +4,7 @@ import os
 import signal
 import threading
 import time
+import uuid
 import warnings
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import contextmanager
@@ -37,7 +38,7 @@ class Runner:
             return_as="generator_unordered",
             batch_size=1,
             initializer=_start_worker,
-            initargs=(os.getpid(),),
+            initargs=(os.getpid(), uuid.uuid4()),  # never an earlier run's workers and agents
         )
         with _interrupts_ignored(self._jobs > 1):
             finished = workers(tasks)
@@ -71,7 +72,7 @@ def _interrupts_ignored(wanted: bool) -> Iterator[None]:
         signal.signal(signal.SIGINT, handler)
 
 
-def _start_worker(parent: int) -> None:
+def _start_worker(parent: int, _run: uuid.UUID) -> None:
     """Make a worker end when its parent is killed, which gives it no other sign."""
 
     def watch() -> None:

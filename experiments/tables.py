@@ -30,7 +30,9 @@ def number(value: float | None, like: float | None = None) -> str:
 def _cells(result: Result) -> dict[str, str]:
     entry = result.summary()
     mean, paper = entry["mean"], entry["paper"]
-    margin = "-" if mean is None else "exact" if result.exact else number(entry["ci95"][1] - mean, mean)
+    margin = "exact" if result.exact and mean else "-"
+    if entry["solved"] > 1 and not result.exact:
+        margin = number(entry["ci95"][1] - mean, mean)
     cells = {
         "agent": entry["agent"],
         "mean": number(mean),
@@ -44,7 +46,7 @@ def _cells(result: Result) -> dict[str, str]:
     if entry["solved"] < entry["games"]:
         cells["unsolved"] = str(entry["games"] - entry["solved"])
     cells["seconds"] = f"{entry['seconds']:.2f}"
-    if paper and mean is not None:
+    if paper and paper["z"] is not None:
         cells["z"] = f"{paper['z']:+.1f}"
         cells["verdict"] = "agrees" if abs(paper["z"]) < AGREES_BELOW else "differs"
         cells["verdict"] += "*" * ((entry["agent"], entry["board"]) == ("sa", "4x4"))
@@ -72,7 +74,9 @@ def _sheet(board: Board, results: list[Result]) -> Sheet:
     order = "agent mean ±95% median std max total unsolved seconds z verdict".split()  # noqa: SIM905
     headers = [header for header in order if any(header in row for row in rows)]
     games = (
-        f"{cell.games:,} games, seed {cell.seed}" if cell.games else f"all {cell.count:,} secrets"
+        f"{terminal.plural(cell.games, 'game')}, seed {cell.seed}"
+        if cell.games
+        else f"all {cell.count:,} secrets"
     )
     grid = [[row.get(header, "") for header in headers] for row in rows]
     return Sheet(board, f"{board.description} ({board}): {games}", headers, grid, notes)

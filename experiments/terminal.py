@@ -17,6 +17,10 @@ def console(stderr: bool = False) -> Console:
     return Console(stderr=stderr, markup=False, highlight=False, emoji=False, width=width)
 
 
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 'es' if noun.endswith('s') else 's'}"
+
+
 def ask(prompt: str) -> str:
     """Read a line. Raise EOFError when the input ends."""
     if sys.stdin.isatty() and sys.stdout.isatty():

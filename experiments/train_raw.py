@@ -38,7 +38,9 @@ def train(board: Board, seed: int, steps: int, record: Callable[[Point], None]) 
     value: np.ndarray = np.zeros(shapes(board)["value"])
     features, returns = np.empty((0, *shapes(board)["value"])), np.empty(0)
     for turn in range(_VALUE_ROUNDS):
-        new = _play(board, imagination, value, rng, 1 + (steps - played) // (_VALUE_ROUNDS - turn))
+        new = _play(
+            board, imagination, value, rng, 1 + max(steps - played, 0) // (_VALUE_ROUNDS - turn)
+        )
         played += len(new[1])
         kept = len(returns) if turn > 1 else 0  # the first round's games had no value to go by
         features = np.concatenate([features[:kept], new[0]])

@@ -33,8 +33,8 @@ def codes_by_color_count(board: Board) -> dict[int, int]:
 def lower_bound(board: Board) -> int:
     """Return the paper's bound, floor(colors / 2) + 2, on the guesses that guarantee a win.
 
-    It is a result for two pegs. The paper applies it to more, where it can fail: a guess with
-    many pegs rules out more than two colors at a time.
+    It is a result for two pegs. The paper applies it to more, where it can fail: it gives 9
+    on 14x3, where Knuth's strategy never needs more than 8.
     """
     return board.colors // 2 + 2
 

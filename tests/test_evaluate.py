@@ -131,6 +131,8 @@ def test_an_action_off_the_board_is_the_agents_fault(mastermind):
         ("--agent sa,neighbors=al", "Did you mean all?"),
         ("--agent knuth,merc", "an --agent of its own"),
         ("--agent knuth,opening=1177", "no color '7'"),
+        ("--agent sa:alpha=1.5", "Write sa,alpha=1.5"),
+        ("--agent learned,weights=a,b/w.npz", "cannot read a,b/w.npz"),
         ("--agent missing.py:Agent", "cannot read missing.py"),
         ("--agent own.py:Countnig", "Did you mean Counting?"),
         ("--agent own.py:NoPolicy", "reset(board, rng)"),
@@ -197,3 +199,22 @@ def test_a_damaged_tree_is_refused(mastermind, saved_tree, damage, message):
     assert mastermind(f"evaluate --agent {saved_tree}").refused(str(saved_tree), message)
     saved_tree.write_text(text[:-20])
     assert mastermind(f"evaluate --agent {saved_tree}").refused("damaged")
+
+
+@pytest.mark.parametrize("flags", ["--games 1", "--games 50 --max-guesses 3"])
+def test_no_verdict_from_one_game_or_from_the_solved_games_alone(mastermind, flags):
+    assert "verdict" not in mastermind(f"evaluate --agent merc --board 4x4 {flags}").out
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_each_agent_imports_from_its_own_folder(mastermind, jobs):
+    lazy = OWN.replace("self.next += self.step", "import stride; self.next += stride.STEP")
+    for step in (0, 1):
+        Path(f"v{step}").mkdir()
+        Path(f"v{step}/agent.py").write_text(lazy)
+        Path(f"v{step}/stride.py").write_text(f"STEP = {step}")
+    run = "evaluate --agent v1/agent.py:Counting --agent v0/agent.py:Counting,step=0"
+    run += f" --board 3x2 --all-secrets --json --jobs {jobs} --out run"
+    assert [entry["solved"] for entry in mastermind(run).results] == [9, 1]
+    Path("v0/stride.py").write_text("STEP = 2")
+    assert mastermind(run).refused("file has changed")

@@ -76,6 +76,18 @@ def read(text, board="6x4", colors=None):
         "turn,p1,p2,p3,p4,w,b,notes\n1,1,1,2,2,2,0,hm\n2,3,3,4,4,0,0\n3,1,2,5,6,1,2,getting close",
         "| Turn | Guess | White | Black |\n|--|--|--|--|\n|1|1122|2|0|\n|2|3344|0|0|\n|3|1256|1|2|",
         "Versuch;Weiß;Schwarz\n1122;2;0\n3344;0;0\n1256;1;2",
+        "1122 0 2\nclose, but not correct\n3344 0 0\nno white or red\n1256 2 1",
+        "Game with Bob\n# 3 colors ruled out\n1122 0 2\n2 colors found\n3344 0 0\n1256 2 1",
+        "--- Sunday ---\n# 1 = red, 2 = green\n1122 -2 +0\n3344 0 0\n1256 -1 +2",
+        "B = correct position, W = correct color\n1122 WW\n3344 -\n1256 2B1W",
+        "B = right color, right place; W = right color, wrong place\n1122 WW\n3344 -\n1256 BBW",
+        "○: black, ●: white\n1122 ●●\n3344 -\n1256 ○○●",
+        "Key: black = O, white = X\n1122 XX\n3344 -\n1256 OOX",
+        "X = miss, O = white\n1122 OOXX\n3344 XXXX\n1256 2 right place, 1 wrong place",
+        "guess,wrong_pos,right_pos\n1122,2,0\n3344,0,0\n1256,1,2",
+        "Guess,Right color,Right place\n1122,2,0\n3344,0,0\n1256,1,2",
+        "Guess,P1,P2,P3,P4,Black,White\n1,1,1,2,2,0,2\n2,3,3,4,4,0,0\n3,1,2,5,6,2,1\n4,,,,,,",
+        "Attempt,Black,White,Remaining\n1122,0,2,96\n3344,0,0,24\n1256,2,1,1",
         "turn,guess,result\n1,1122,0B2W\n2,3344,0B0W\n3,1256,2B1W",
         "Key pegs are listed as the number of white ones, then black\n1122 2W\n3344 0 0\n1256 BBW",
     ],
@@ -117,6 +129,7 @@ def test_named_colors(colors, text):
 
 def test_other_boards():
     assert read("0123 1A1B\n4567 2B", "bulls-and-cows") == [("0123", 1, 1), ("4567", 0, 2)]
+    assert read("Bulls and Cows\n0123 1 2", "bulls-and-cows") == [("0123", 1, 2)]
     assert read("0123 1B1C\n4567 2B", "bulls-and-cows") == [("0123", 1, 1), ("4567", 2, 0)]
     assert read("1a2b3c4b 1B2W\n1 10 11 12 2 2 2 2 BW", "12x8") == [
         ("1A2B3C4B", 1, 2),
@@ -165,6 +178,18 @@ def test_other_boards():
         ("1122 X", "could be"),
         ("I played 1122 and got two white", "4 pegs"),
         ("Board: 8x5", "--board"),
+        ("Mastermind 4x4", "--board"),
+        ("Board: 6x4n", "--board"),
+        ("4 colors, 4 pegs", "--board"),
+        ("🔴🔴🟢🟢 0 2", "--colors"),
+        ("- ACDE 0 2", "--colors"),
+        ("[A, C, D, E] 0 2", "--colors"),
+        ("red red gren green: black white", "--colors"),
+        ("1 1 1 2 2 W", "could be 1112 or 1122"),
+        ("white = right place, red = wrong place", "legend"),
+        ("B = good, W = almost", "legend"),
+        ("X = black, O = exact", "legend"),
+        ("Bob", "put # before it"),
         ("1" * 2000, "longer"),
     ],
 )
@@ -178,6 +203,10 @@ def test_a_doubtful_line_is_named_and_never_skipped(line, cause):
     [
         ("tentativo,bianchi,neri\n1122,2,0", {}, "line 2: .*unclear"),
         ("I write the white pegs first\n1122 2 0", {}, "line 2: .*unclear"),
+        ("Guess  Color  Position\n1122 2 0", {}, "line 2: .*unclear"),
+        ("guess,my hits,my misses\n1122,2,0", {}, "line 2: .*unclear"),
+        ("Cows and Bulls\n0123 1 1\n4567 0 2", {"board": "bulls-and-cows"}, "line 3: .*unclear"),
+        ("guess,bulls,cows\n123,1,2", {"board": "bulls-and-cows"}, "line 2: '123' .* 4 pegs"),
         ("guess,white,black\n1122,2,0,1", {}, "line 2: .*cells"),
         ("guess,white,black\n1122,2,", {}, "line 2: .*number"),
         ("guess,white,black\n#N/A,2,0", {}, "line 2: .*#N/A"),

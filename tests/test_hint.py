@@ -88,3 +88,9 @@ def test_the_dialog_takes_other_guesses_typos_undo_and_fix(mastermind):
     assert all(text in ran.err for text in ("nothing to undo", "cannot happen", "no color 7"))
     assert "row 3, 1111, scored 4B0W" in ran.out
     assert (ran.code, ran.out.splitlines()[-1]) == (0, "Solved in 4 guesses.")
+
+
+def test_an_unfinished_guess_is_not_taken_for_key_pegs(mastermind):
+    ran = mastermind(f"hint --colors {NAMES}", stdin="red red\nrr\n12\n")
+    assert ran.err.count("4 pegs") == 3
+    assert "Guess 2" not in ran.out

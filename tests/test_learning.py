@@ -147,6 +147,10 @@ def test_the_shipped_agents_learn_from_scratch(mastermind, algo, board, steps):
     assert entry["total"] < 0.95 * sum(twin.lengths(rules, lambda candidates: candidates[0]))
 
 
+def test_learned_raw_trains_on_any_budget(mastermind):
+    assert mastermind("train --algo learned-raw --board 3x2 --steps 1").code == 0
+
+
 def test_learned_raw_never_calls_the_rules(monkeypatch):
     for owner, name in [(batch, "score"), (batch, "fitting"), (Board, "score")]:
         monkeypatch.delattr(owner, name)

@@ -85,6 +85,11 @@ def test_the_lower_bound_is_what_two_pegs_need(colors, mastermind):
         assert twin.least_total(Board(colors, 2), depth=bound - 1) == math.inf
 
 
+def test_the_lower_bound_fails_with_more_pegs(mastermind):
+    [entry] = mastermind("evaluate --agent knuth-1977 --board 14x3 --all-secrets --json").results
+    assert entry["max"] < theory.lower_bound(Board(14, 3)) == 9
+
+
 def test_table_ii_is_computed_and_printed(capsys):
     for guess, sizes in TABLE_II.items():
         assert list(theory.partition_sizes(Board(6, 4), guess).values()) == sizes

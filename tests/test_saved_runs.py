@@ -150,3 +150,16 @@ def test_an_unreachable_scheduler(mastermind):
         silent.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
         assert mastermind(f"{RUN} --scheduler {address}").refused("no Dask scheduler", address)
+
+
+def test_a_refused_run_leaves_its_folder_free(mastermind):
+    run = "evaluate --board 3x3 --games 5 --out run --agent optimal,depth="
+    assert mastermind(f"{run}2").refused("Raise depth")
+    assert mastermind(f"{run}4").code == 0
+
+
+def test_a_closed_pipe_does_not_cost_the_files(mastermind):
+    process = start("evaluate --agent random --board 3x2 --games 5 --out run")
+    process.stdout.close()
+    assert "Traceback" not in process.stderr.read()
+    assert len(games_in("run")) == 5
