@@ -1,12 +1,15 @@
 """What the agents that never list the codes share: each searches for codes that fit the rows."""
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
 
 from mm_gym import batch
+from mm_gym.agents import rules
 from mm_gym.agents.base import Agent
 from mm_gym.agents.engine.jit import compiled, kernel
+from mm_gym.board import Board
 
 
 class Clues(NamedTuple):
@@ -98,7 +101,7 @@ def scramble(clues: Clues, code: np.ndarray, rng: np.random.Generator) -> None:
 
 
 class Seeker(Agent):
-    """Collects up to `samples` codes that fit, and plays the one that best splits the others.
+    """Collects up to `samples` codes that fit, and plays a guess that splits them well.
 
     If a search ends with none, the nearest miss is played. Its reply guides the next search, and
     no code is played twice, so every game ends.
@@ -135,7 +138,35 @@ class Seeker(Agent):
         found = finds.fitting[: finds.tally[0]].T
         if found.shape[1] <= 2:
             return board.index(finds.nearest)
-        black, white = batch.score(found[:, :, None], found[:, None, :])
-        cells = 256 * np.arange(len(black))[:, None] + black * 16 + white
-        sizes = np.bincount(cells.ravel(), minlength=256 * len(black)).reshape(-1, 256)
-        return board.index(found[:, (sizes**2).sum(axis=1).argmin()])
+        guess, least = _best_of(found, found)
+        while True:  # a code nearby may split the samples better still, even if it cannot win
+            nearby, cost = _best_of(_neighbors(board, guess), found)
+            if cost >= least:
+                return board.index(guess)
+            guess, least = nearby, cost
+
+
+def _neighbors(board: Board, code: np.ndarray) -> np.ndarray:
+    """Return the batch of codes that differ by one peg's color, or by a swap of two pegs."""
+    pegs = code.tolist()
+    found = [
+        [*pegs[:peg], color, *pegs[peg + 1 :]]
+        for peg in range(board.pegs)
+        for color in range(board.colors)
+        if board.repeats or color not in pegs
+    ]
+    for a, b in itertools.combinations(range(board.pegs), 2):
+        found.append(pegs.copy())
+        found[-1][a], found[-1][b] = pegs[b], pegs[a]
+    return np.array(found, np.uint8).T
+
+
+def _best_of(guesses: np.ndarray, samples: np.ndarray) -> tuple[np.ndarray, int]:
+    """Return the guess of a batch that tells the most about the samples, and its cost."""
+    black, white = batch.score(guesses[:, :, None], samples[:, None, :])
+    cells = 256 * np.arange(len(black))[:, None] + black * 16 + white
+    sizes = np.bincount(cells.ravel(), minlength=256 * len(black)).reshape(-1, 256)
+    terms = rules.terms_of(rules.entropy, max(samples.shape[1], 2))[0]
+    # A win saves one guess, which is what leaving a pair costs over telling the two apart.
+    costs = terms[sizes].sum(axis=1) - terms[2] * sizes[:, 16 * len(guesses)]
+    return guesses[:, costs.argmin()], int(costs.min())

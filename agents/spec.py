@@ -21,7 +21,7 @@ from mm_gym.policy import Policy
 
 MAX_SOURCE_BYTES = 2**24
 _SAVED: dict[str, Callable[..., Agent]] = {".json": TreeAgent, ".zip": SavedModel}
-_FOLDERS: list[Path] = []  # that users' agents were loaded from, the latest first
+_FOLDERS: set[Path] = set()  # that users' agents were loaded from
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
@@ -163,16 +163,15 @@ def _load_file(path: Path) -> ModuleType:
 
 def _import_from(folder: Path) -> None:
     """Let an agent import the modules beside it, even if another agent's have the same names."""
-    others = [other for other in _FOLDERS if other != folder]
+    others = _FOLDERS - {folder}
     for name, module in list(sys.modules.items()) if others else ():
         top = name.partition(".")[0]
         if (folder / f"{top}.py").exists() or (folder / top).is_dir():
             file = Path(getattr(module, "__file__", None) or "")
             if any(file == other / f"{top}.py" or other / top in file.parents for other in others):
                 del sys.modules[name]
-    _FOLDERS[:] = [folder, *others]
-    names = [str(place) for place in _FOLDERS]
-    sys.path[:] = [*(entry for entry in sys.path if entry not in names), *names]
+    _FOLDERS.add(folder)
+    sys.path[:] = [str(folder), *(entry for entry in sys.path if entry != str(folder))]
 
 
 def _import(name: str) -> ModuleType:

@@ -74,8 +74,8 @@ class Adviser:
             if fits:
                 return "It could be the secret."
             return (
-                "It cannot be the secret, but the search found no code that fits every row, and "
-                "its key pegs will guide the next search. Check that the rows are scored right."
+                "It cannot be the secret, but its key pegs will narrow the search more. "
+                "If this keeps happening, check that the rows are scored right."
             )
         if fits and len(candidates) == 1:
             return "It is the secret."

@@ -70,7 +70,7 @@ class Bundle(NamedTuple):
             if name.endswith(".py"):  # a worker outlives a run, and may hold an older copy
                 module = name.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
                 sys.modules.pop(module, None)
-        sys.path.insert(0, str(folder))
+        sys.path.insert(0, str(folder))  # for an agent that is named as a module
         importlib.invalidate_caches()
         return folder
 

@@ -33,13 +33,14 @@ ALGORITHMS: dict[str, tuple[Any, int, dict[str, Any]]] = {
         DQN,
         32,
         {
-            "learning_rate": 5e-4,
+            "learning_rate": 1e-3,
             "buffer_size": 100_000,
-            "batch_size": 128,
+            "batch_size": 256,
             "train_freq": 1,
-            "target_update_interval": 4000,
+            "target_update_interval": 1000,
             "exploration_fraction": 0.3,
-            "gamma": 0.95,
+            "exploration_final_eps": 0.3,
+            "gamma": 0.7,
         },
     ),
 }
