@@ -19,7 +19,7 @@ from mm_gym.errors import BadInput, whole_number
 
 # Pegs -> the most colors on which `optimal` ends within about two minutes.
 _WITHIN_REACH = {1: 35, 2: 35, 3: 14, 4: 8, 5: 5, 6: 4, 7: 3, 8: 2, 9: 2, 10: 2}
-_WITHIN_REACH_NO_REPEATS = {1: 35, 2: 35, 3: 14, 4: 10, 5: 7, 6: 6}
+_WITHIN_REACH_NO_REPEATS = {1: 35, 2: 35, 3: 15, 4: 10, 5: 7, 6: 6}
 _QUICK = 30  # a position with this few candidates is decided in moments, and exactly
 
 

@@ -23,12 +23,13 @@ from mm_gym.vector import MastermindVectorEnv
 
 _NETWORK = {"net_arch": [128, 128], "activation_fn": torch.nn.ReLU}
 _PPO = {"n_steps": 16, "batch_size": 512, "n_epochs": 4, "learning_rate": 3e-3}
+_A2C = {"n_steps": 4, "learning_rate": 3e-3, "use_rms_prop": False, "normalize_advantage": True}
 # The class, the games played at once, and the settings that differ from the library's. A short
 # horizon helps them all: a game's length is mostly luck, which swamps one guess's share in it.
 ALGORITHMS: dict[str, tuple[Any, int, dict[str, Any]]] = {
     "ppo": (PPO, 128, _PPO | {"gamma": 0.5, "gae_lambda": 0.5, "ent_coef": 0.01}),
     "maskable-ppo": (MaskablePPO, 128, _PPO | {"gamma": 0.7, "gae_lambda": 0.8}),
-    "a2c": (A2C, 64, {"n_steps": 8, "ent_coef": 0.01, "gamma": 1.0, "normalize_advantage": True}),
+    "a2c": (A2C, 128, _A2C | {"gamma": 0.5, "gae_lambda": 0.5, "ent_coef": 0.01}),
     "dqn": (
         DQN,
         32,
