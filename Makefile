@@ -14,7 +14,7 @@ paper: .venv/base
 # Numba notices edits only to a function's own file, so the tests compile afresh.
 test: lint
 	rm -rf build/numba
-	NUMBA_CACHE_DIR=$(CURDIR)/build/numba $(BIN)/python -m pytest --numprocesses 2
+	NUMBA_CACHE_DIR=$(CURDIR)/build/numba OMP_NUM_THREADS=1 $(BIN)/python -m pytest -n 2
 
 lint: .venv/dev
 	$(BIN)/ruff check .

@@ -34,18 +34,15 @@ class Spec(NamedTuple):
 
     @classmethod
     def parse(cls, text: str) -> "Spec":
-        # A path may hold commas and colons, so look for where a known ending stops it.
-        match = re.fullmatch(
-            r"(.*?\.py):([^,]*)(?:,(.*))?|(.*?\.(?i:json|zip))()(?:,(.*))?|([^,:]*):?([^,]*),?(.*)",
-            text.strip(),
-            re.DOTALL,
-        )
-        assert match  # the last form matches anything
-        first = next(group for group in (1, 4, 7) if match[group] is not None)
+        # A path may hold commas and colons, so look for where a known ending stops it. An
+        # option's value may be such a path too.
+        named = re.match(r"\s*([\w-]+|[\w.]+:\w+),\s*\w+\s*=", text)
+        forms = [r"(.*?\.py):([^,]*)(?:,(.*))?", r"(.*?\.(?i:json|zip))()(?:,(.*))?"]
+        forms = [*([] if named else forms), r"([^,:]*):?([^,]*),?(.*)"]
+        match = next(filter(None, (re.fullmatch(form, text.strip(), re.DOTALL) for form in forms)))
+        source, attribute, rest = match.groups("")
         options = {}
-        for item in filter(
-            str.strip, re.findall(r"weights=.*?\.npz|[^,]+", match[first + 2] or "")
-        ):
+        for item in filter(str.strip, re.findall(r"weights=.*?\.npz|[^,]+", rest)):
             name, equals, value = map(str.strip, item.partition("="))
             if not (name and equals and value):
                 raise BadInput(
@@ -55,7 +52,7 @@ class Spec(NamedTuple):
             if name in options:
                 raise BadInput(f"the option {name} is given twice in {text!r}. Keep one.")
             options[name] = value
-        return cls(match[first].strip(), match[first + 1].strip(), options)
+        return cls(source.strip(), attribute.strip(), options)
 
     def __str__(self) -> str:
         head = f"{self.source}:{self.attribute}" if self.attribute else self.source

@@ -1,6 +1,5 @@
 import io
 import json
-import os
 import sys
 from typing import NamedTuple
 
@@ -11,9 +10,6 @@ from mm_gym.experiments import cli
 
 settings.register_profile("quick", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("quick")
-
-# The tests run side by side already.
-os.environ["OMP_NUM_THREADS"] = "1"
 
 
 class Ran(NamedTuple):

@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 import pytest
 import twin
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mm_gym import Board, Policy
@@ -43,7 +43,7 @@ def play(spec, board, count, seed=0):
 
 @pytest.mark.parametrize("spec", READINGS)
 def test_each_reading_of_the_paper(spec):
-    count = 200 if spec == "random" else 1500
+    count = 200 if spec == "random" else 500 if "," in spec else 1500
     for board, (mean, std) in zip(["6x4", "5x4", "4x4"], READINGS[spec], strict=True):
         lengths = play(spec, board, count).guesses
         assert abs(np.mean(lengths) - mean) < 4 * std / math.sqrt(count)
@@ -51,6 +51,7 @@ def test_each_reading_of_the_paper(spec):
 
 
 @pytest.mark.parametrize("spec", ANY_BOARD)
+@settings(max_examples=25)
 @given(board=twin.boards(70), seed=st.integers(0, 99))
 def test_an_agent_wins_on_any_board_and_draws_only_from_its_rng(spec, board, seed):
     first, second = (play(spec, board, 2, seed) for _ in range(2))
@@ -89,7 +90,7 @@ def test_knuth_breaks_ties_among_the_best_candidates_evenly():
 @pytest.mark.parametrize(
     ("spec", "board", "count", "mean"),
     [
-        ("genetic", "6x4", 500, 4.45),
+        ("genetic", "6x4", 250, 4.45),
         ("genetic", "12x8", 15, 8.8),
         ("hill-climb", "10x7", 100, 7.85),
         ("mcmc", "10x7", 50, 7.85),

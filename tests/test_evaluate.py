@@ -133,6 +133,8 @@ def test_an_action_off_the_board_is_the_agents_fault(mastermind):
         ("--agent knuth,opening=1177", "no color '7'"),
         ("--agent sa:alpha=1.5", "Write sa,alpha=1.5"),
         ("--agent learned,weights=a,b/w.npz", "cannot read a,b/w.npz"),
+        ("--agent own:Counting,model=a.zip", "unknown Counting option 'model'"),
+        ("--agent runs/lr=1,seed=2/model.zip", "cannot read runs/lr=1,seed=2/model.zip"),
         ("--agent missing.py:Agent", "cannot read missing.py"),
         ("--agent own.py:Countnig", "Did you mean Counting?"),
         ("--agent own.py:NoPolicy", "reset(board, rng)"),

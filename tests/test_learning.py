@@ -58,8 +58,8 @@ def own_loop(model, env):
 
 @pytest.mark.parametrize(
     ("algorithm", "mode", "view"),
-    [(algorithm, "index", None) for algorithm in STOCK]
-    + [(MaskablePPO, "pegs", None), (PPO, "index", wrappers.CandidateObservation)],
+    [(algorithm, "index", None) for algorithm in STOCK if algorithm is not RecurrentPPO]
+    + [(MaskablePPO, "pegs", None), (RecurrentPPO, "index", wrappers.CandidateObservation)],
 )
 def test_a_stock_model_trains_and_is_evaluated_as_it_plays(mastermind, algorithm, mode, view):
     env = gym.make("Mastermind-v0", colors=3, pegs=3, max_guesses=8, action_mode=mode)
