@@ -3,7 +3,7 @@
 import numpy as np
 
 from mm_gym.agents.engine.jit import compiled, int64
-from mm_gym.agents.seeking import Clues, Finds, Seeker, below, copy, misfit, recolor
+from mm_gym.agents.seeking import Clues, Finds, Seeker, below, misfit, nudge, recolor
 
 _TRIALS = 2000  # codes induced from the favorite, for each move
 _PATIENCE = 300  # steps without progress before a climb is given up
@@ -30,17 +30,11 @@ def _induce(clues: Clues, favorite: int, code: np.ndarray, rng: np.random.Genera
 @compiled
 def _climb(clues: Clues, finds: Finds, favorite: int, rng: np.random.Generator) -> None:
     code, trial = np.empty_like(finds.nearest), np.empty_like(finds.nearest)
-    pegs = len(code)
     for _ in range(_TRIALS):
         _induce(clues, favorite, code, rng)
         height, idle = misfit(clues, finds, code), 0
         while height > 0 and idle < _PATIENCE:
-            copy(code, trial)
-            a, b = below(rng, pegs), below(rng, pegs)
-            if rng.random() < 0.5:
-                trial[a], trial[b] = trial[b], trial[a]
-            else:
-                recolor(clues, trial, a, below(rng, clues.colors))
+            nudge(clues, code, trial, rng)
             step = misfit(clues, finds, trial)
             idle = 0 if step < height else idle + 1
             if step <= height:

@@ -5,7 +5,14 @@ import math
 import numpy as np
 
 from mm_gym.agents.engine.jit import compiled
-from mm_gym.agents.seeking import Clues, Finds, Seeker, below, copy, misfit, recolor, scramble
+from mm_gym.agents.seeking import (
+    Clues,
+    Finds,
+    Seeker,
+    misfit,
+    nudge,
+    scramble,
+)
 from mm_gym.errors import BadInput, whole_number
 
 _STEPS = 5000  # in one chain
@@ -18,18 +25,12 @@ def _walk(
 ) -> None:
     """Run one chain from a random code to the first code that fits."""
     code, proposal = np.empty_like(finds.nearest), np.empty_like(finds.nearest)
-    pegs = len(code)
     scramble(clues, code, rng)
     energy = misfit(clues, finds, code)
     for _ in range(steps):
         if energy == 0:
             return
-        copy(code, proposal)
-        a, b = below(rng, pegs), below(rng, pegs)
-        if rng.random() < 0.5:
-            proposal[a], proposal[b] = proposal[b], proposal[a]
-        else:
-            recolor(clues, proposal, a, below(rng, clues.colors))
+        nudge(clues, code, proposal, rng)
         proposed = misfit(clues, finds, proposal)
         if proposed <= energy or rng.random() < math.exp((energy - proposed) / temperature):
             code, proposal, energy = proposal, code, proposed

@@ -45,6 +45,8 @@ class PartitionStrategy(Strategy):
         self._rule = rule
         self._consistent = one_of("pool", pool, "all", "consistent") == "consistent"
         self.deterministic = one_of("ties", ties, "first", "random") == "first"
+        if not self.deterministic:  # every tie has to be found, so symmetry cannot thin the guesses
+            self.max_codes = 2**17
 
     def prepare(self) -> None:
         super().prepare()

@@ -100,6 +100,17 @@ def scramble(clues: Clues, code: np.ndarray, rng: np.random.Generator) -> None:
         recolor(clues, code, peg, below(rng, clues.colors))
 
 
+@compiled
+def nudge(clues: Clues, code: np.ndarray, nearby: np.ndarray, rng: np.random.Generator) -> None:
+    """Make `nearby` a copy of a code with two pegs swapped or one recolored."""
+    copy(code, nearby)
+    a, b = below(rng, len(code)), below(rng, len(code))
+    if rng.random() < 0.5:
+        nearby[a], nearby[b] = nearby[b], nearby[a]
+    else:
+        recolor(clues, nearby, a, below(rng, clues.colors))
+
+
 class Seeker(Agent):
     """Collects up to `samples` codes that fit, and plays a guess that splits them well.
 
