@@ -1,7 +1,6 @@
 """Many games of Mastermind stepped at once in NumPy."""
 
 from collections.abc import Sequence
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -23,16 +22,9 @@ _DRAWN_AHEAD = 256
 _ONE = np.int32(1)
 
 
-@cache
-def _opaque(size: int) -> np.dtype:
-    return np.dtype((np.void, size))
-
-
-def _put_rows(target: np.ndarray, places: np.ndarray, rows: np.ndarray) -> None:
-    """Set rows of a contiguous array with one copy a row, where indexing makes one a cell."""
-    if len(rows):
-        whole_row = _opaque(rows.nbytes // len(rows))
-        target.ravel().view(whole_row).put(places, rows.ravel().view(whole_row))
+def _as_items(array: np.ndarray, cells: int) -> np.ndarray:
+    """View every run of `cells` as one item, which NumPy then copies at once and not by cell."""
+    return array.reshape(-1).view(f"V{cells * array.itemsize}")
 
 
 class _Secrets:
@@ -41,22 +33,26 @@ class _Secrets:
     def __init__(self, games: int, codes: int) -> None:
         self._codes = codes
         self._generators: list[np.random.Generator | None] = [None] * games
-        self._drawn = np.empty((games, _DRAWN_AHEAD), np.min_scalar_type(-codes))
-        self._used = np.full(games, _DRAWN_AHEAD)
+        self._drawn = np.empty(games * _DRAWN_AHEAD, np.min_scalar_type(-codes))
+        self._left = np.zeros(games, np.intp)
+        self._ends = (np.arange(games) + 1) * _DRAWN_AHEAD
 
     def seed(self, game: int, seed: int) -> None:
         self._generators[game] = seeding.np_random(seed)[0]
-        self._used[game] = _DRAWN_AHEAD
+        self._left[game] = 0
 
     def draw(self, games: np.ndarray) -> np.ndarray:
-        used = self._used[games]
-        for place in (used == _DRAWN_AHEAD).nonzero()[0]:
-            game = games[place]
-            generator = self._generators[game] = self._generators[game] or np.random.default_rng()
-            self._drawn[game] = generator.integers(self._codes, size=_DRAWN_AHEAD)
-            used[place] = 0
-        self._used[games] = used + 1
-        return self._drawn[games, used]
+        left = self._left[games]
+        if np.count_nonzero(left) < len(left):
+            for game in games[left == 0].tolist():
+                rng = self._generators[game] = self._generators[game] or np.random.default_rng()
+                start = game * _DRAWN_AHEAD
+                self._drawn[start : start + _DRAWN_AHEAD] = rng.integers(
+                    self._codes, size=_DRAWN_AHEAD
+                )
+            left[left == 0] = _DRAWN_AHEAD
+        self._left[games] = left - 1
+        return self._drawn[self._ends[games] - left]
 
 
 class MastermindVectorEnv(VectorEnv):
@@ -93,10 +89,11 @@ class MastermindVectorEnv(VectorEnv):
             self._table = self._pack(batch.all_codes(board))
         self._secrets = _Secrets(games, board.size)
         self._secret = np.zeros(games, np.int64)
-        self._secret_bits = self._look_up(self._secret)[0]
         self._log = np.zeros((games, setting.height, board.pegs + 2), np.int32)
+        self._blank = self._log[0].copy()
         self._games = np.arange(games)
         self._first_rows = self._games * setting.height
+        self._costs = np.full(games, -1.0)
         self._turn = np.zeros(games, np.intp)
         self._over = np.zeros(games, bool)
         self._fits: np.ndarray | None = None
@@ -138,7 +135,7 @@ class MastermindVectorEnv(VectorEnv):
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
         self._check_begun()
         bits, rows = self._read_actions(np.asarray(actions))
-        shared = np.bitwise_count(bits & self._secret_bits)
+        shared = np.bitwise_count(bits & self._bits_of(self._secret))
         shared = shared[..., 0] if shared.shape[-1] == 1 else shared.sum(axis=-1)
         black = shared[:, 0].astype(np.int32)
         white = shared[:, 1].astype(np.int32) - black
@@ -156,7 +153,8 @@ class MastermindVectorEnv(VectorEnv):
         lost = (self._turn == (self._setting.max_guesses or -1)) > won
         self._over = won | lost
         over = self._over.copy()
-        rewards = (-(played.view(np.int8) + lost.view(np.int8))).astype(np.float64)
+        rewards = self._costs.copy()
+        rewards[restarting], rewards[lost] = 0, -2
 
         info: dict[str, Any] = {}
         if len(restarting) < self.num_envs:
@@ -226,17 +224,21 @@ class MastermindVectorEnv(VectorEnv):
             return self._pack(batch.decode(self.board, indices.astype(np.int64)))
         return self._table[0].take(indices, axis=0), self._table[1].take(indices, axis=0)
 
+    def _bits_of(self, indices: np.ndarray) -> np.ndarray:
+        return self._table[0].take(indices, axis=0) if self._table else self._look_up(indices)[0]
+
     def _write(self, rows: np.ndarray) -> None:
         if not self._setting.max_guesses and self._turn.max() == self._log.shape[1]:
             self._log = np.concatenate([self._log, np.zeros_like(self._log)], axis=1)
+            self._blank = np.zeros_like(self._log[0])
             self._first_rows *= 2
-        _put_rows(self._log, self._first_rows + self._turn, rows)
+        width = rows.shape[1]
+        _as_items(self._log, width).put(self._first_rows + self._turn, _as_items(rows, width))
         self._turn += 1
 
     def _restart(self, games: np.ndarray, secrets: np.ndarray) -> None:
         self._secret[games] = secrets
-        _put_rows(self._secret_bits, games, self._look_up(secrets)[0])
-        self._log[games] = 0
+        _as_items(self._log, self._blank.size).put(games, _as_items(self._blank, self._blank.size))
         self._turn[games] = 0
         self._rows_fitted[games] = 0
 
