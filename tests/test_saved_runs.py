@@ -133,8 +133,8 @@ def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(mastermind, 
         hold_games(Path.cwd())
         Path("mine.py").write_text("from held import Held")
         PPO("MlpPolicy", "Mastermind-4x4-v0", seed=0).save("model.zip")
-        run = HELD_RUN.replace("held.py", "mine.py") + " --agent model.zip --agent optimal"
-        run += " --max-guesses 12"
+        run = HELD_RUN.replace("held.py", "mine.py") + " --agent model.zip --agent shapiro"
+        run += " --max-guesses 6"
         process = start(f"{run} --scheduler {cluster.scheduler_address} --out run")
         wait_until(Path("waiting").exists)
         psutil.Process(cluster.workers[0].pid).kill()
