@@ -62,9 +62,10 @@ def baseline_seconds(board: str, opening: str) -> tuple[float, int]:
 def evaluate_seconds(*words: str) -> float:
     """Return the time that `mastermind evaluate` takes."""
     start = time.perf_counter()
-    with contextlib.redirect_stdout(io.StringIO()):
+    messages = io.StringIO()
+    with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(messages):
         if cli.main(["evaluate", *words]):
-            raise cli.Failure("the benchmark's evaluation failed.")
+            raise cli.Failure(f"the benchmark's evaluation failed: {messages.getvalue().strip()}")
     return time.perf_counter() - start
 
 
