@@ -22,9 +22,14 @@ _DRAWN_AHEAD = 256
 _ONE = np.int32(1)
 
 
-def _as_items(array: np.ndarray, cells: int) -> np.ndarray:
-    """View every run of `cells` as one item, which NumPy then copies at once and not by cell."""
-    return array.reshape(-1).view(f"V{cells * array.itemsize}")
+def _put_rows(target: np.ndarray, places: np.ndarray, rows: np.ndarray) -> None:
+    """Set rows of a contiguous array with one copy a row, where indexing makes one a cell.
+
+    A single row is repeated in every place.
+    """
+    if len(rows):
+        whole_row = f"V{rows.nbytes // len(rows)}"
+        target.ravel().view(whole_row).put(places, rows.ravel().view(whole_row))
 
 
 class _Secrets:
@@ -89,8 +94,8 @@ class MastermindVectorEnv(VectorEnv):
             self._table = self._pack(batch.all_codes(board))
         self._secrets = _Secrets(games, board.size)
         self._secret = np.zeros(games, np.int64)
+        self._secret_bits = self._look_up(self._secret)[0]
         self._log = np.zeros((games, setting.height, board.pegs + 2), np.int32)
-        self._blank = self._log[0].copy()
         self._games = np.arange(games)
         self._first_rows = self._games * setting.height
         self._costs = np.full(games, -1.0)
@@ -135,7 +140,7 @@ class MastermindVectorEnv(VectorEnv):
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
         self._check_begun()
         bits, rows = self._read_actions(np.asarray(actions))
-        shared = np.bitwise_count(bits & self._bits_of(self._secret))
+        shared = np.bitwise_count(bits & self._secret_bits)
         shared = shared[..., 0] if shared.shape[-1] == 1 else shared.sum(axis=-1)
         black = shared[:, 0].astype(np.int32)
         white = shared[:, 1].astype(np.int32) - black
@@ -224,21 +229,17 @@ class MastermindVectorEnv(VectorEnv):
             return self._pack(batch.decode(self.board, indices.astype(np.int64)))
         return self._table[0].take(indices, axis=0), self._table[1].take(indices, axis=0)
 
-    def _bits_of(self, indices: np.ndarray) -> np.ndarray:
-        return self._table[0].take(indices, axis=0) if self._table else self._look_up(indices)[0]
-
     def _write(self, rows: np.ndarray) -> None:
         if not self._setting.max_guesses and self._turn.max() == self._log.shape[1]:
             self._log = np.concatenate([self._log, np.zeros_like(self._log)], axis=1)
-            self._blank = np.zeros_like(self._log[0])
             self._first_rows *= 2
-        width = rows.shape[1]
-        _as_items(self._log, width).put(self._first_rows + self._turn, _as_items(rows, width))
+        _put_rows(self._log, self._first_rows + self._turn, rows)
         self._turn += 1
 
     def _restart(self, games: np.ndarray, secrets: np.ndarray) -> None:
         self._secret[games] = secrets
-        _as_items(self._log, self._blank.size).put(games, _as_items(self._blank, self._blank.size))
+        _put_rows(self._secret_bits, games, self._look_up(secrets)[0])
+        _put_rows(self._log, games, np.zeros((1, *self._log.shape[1:]), np.int32))
         self._turn[games] = 0
         self._rows_fitted[games] = 0
 
