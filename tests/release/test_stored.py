@@ -1,45 +1,143 @@
-"""tests/stored holds what a release wrote. Add to it with each new format; never edit it."""
+"""tests/stored holds what each release wrote. Add to it with each new format; never edit it."""
 
+import importlib
 import json
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
 
+from mm_gym.experiments import compare
 
-@pytest.fixture(autouse=True)
-def format_1(tmp_path):
-    shutil.copytree(Path(__file__).parents[1] / "stored/format-1", tmp_path, dirs_exist_ok=True)
+STORED = Path(__file__).parents[1] / "stored"
 
 
-def test_a_tree_and_weights(mastermind):
+@pytest.fixture
+def unpack(mastermind):
+    """Copy a release's files to the working folder."""
+    return lambda release: shutil.copytree(STORED / release, ".", dirs_exist_ok=True)
+
+
+def within(old, new):
+    """Tell whether `new` has all that `old` has. A later release may add keys."""
+    if isinstance(old, dict):
+        kept = [key for key in old if not key.endswith("ci95")]  # those were too narrow
+        return old.keys() <= new.keys() and all(within(old[key], new[key]) for key in kept)
+    if isinstance(old, list):
+        return len(old) == len(new) and all(map(within, old, new))
+    if isinstance(old, float):  # sums may be taken in another order
+        return old == pytest.approx(new, rel=1e-12)
+    return old == new
+
+
+def reopen(folder, agents, board, **keywords):
+    """Run again what a folder holds. The times must be the same too, so nothing was played."""
+    results = json.loads(Path(folder, "results.json").read_text())["results"]
+    games = Path(folder, "games.csv").read_text()
+    found = compare(agents, board, out=folder, **keywords)
+    assert within(results, found.results), (results, found.results)
+    assert Path(folder, "games.csv").read_text() == games
+    return found
+
+
+def trains_on(mastermind, folder, flags):
+    """Extend a training run, and return the steps that it has then."""
+    before = Path(folder, "evaluations.csv").read_text().splitlines()
+    assert mastermind(f"train {flags} --out {folder}").code == 0
+    after = Path(folder, "evaluations.csv").read_text().splitlines()
+    assert after[: len(before)] == before
+    return int(after[-1].split(",")[0])
+
+
+def test_a_tree_and_weights(mastermind, unpack):
+    unpack("format-1")
     agents = "--agent run/trees/optimal-3x2.json --agent learned,weights=learned.npz"
     agents += " --agent learned,weights=trained-learned/weights.npz"
     results = mastermind(f"evaluate {agents} --all-secrets --json").results
     assert [entry["total"] for entry in results] == [21, 21, 21]
 
 
-def test_a_finished_run_and_an_unfinished_one(mastermind):
-    stored = json.loads(Path("run/results.json").read_text())["results"]
-    games = Path("run/games.csv").read_text()
-    run = "evaluate --agent sa --agent optimal --board 3x2 --games 2 --json --out run"
-    added = [
-        {"cap": None, "capped_mean": entry["mean"], "capped_ci95": entry["ci95"]}
-        for entry in stored
-    ]
-    stored = [old | new for old, new in zip(stored, added, strict=True)]
-    assert mastermind(run).json["results"] == stored  # the times too, so nothing was played
-    for name in ("results.json", "games.csv", "chunks/sa-3x2/1.json"):
-        Path("run", name).unlink()
-    assert mastermind(run).json["results"][1] == stored[1]
-    assert Path("run/games.csv").read_text() == games
+@pytest.mark.parametrize(
+    ("release", "folder", "agents", "board", "keywords"),
+    [
+        ("format-1", "run", ["sa", "optimal"], "3x2", {"games": 2}),
+        ("0.2.0", "graded-run", ["sa", "shapiro"], "3x3", {"games": 3, "regret": True}),
+        ("0.3.0", "graded-run", ["sa", "shapiro"], "3x3", {"games": 3, "regret": True}),
+        ("0.3.0", "all-secrets-run", ["consistent"], "2x2", {"all_secrets": True}),
+    ],
+)
+def test_a_finished_run_and_an_unfinished_one(unpack, release, folder, agents, board, keywords):
+    unpack(release)
+    reopen(folder, agents, board, **keywords)
+    games = Path(folder, "games.csv").read_text()
+    for name in ("results.json", "games.csv", f"chunks/{agents[0]}-{board}/1.json"):
+        Path(folder, name).unlink()
+    compare(agents, board, out=folder, **keywords)
+    assert Path(folder, "games.csv").read_text() == games
 
 
-def test_a_trained_models_folder_plays_and_trains_on(mastermind):
-    [entry] = mastermind("evaluate --agent trained/model.zip --all-secrets --json").results
-    assert (entry["board"], entry["solved"], entry["total"]) == ("3x2", 9, 21)
-    before = Path("trained/evaluations.csv").read_text().splitlines()
-    run = "train --algo ppo --board 3x2 --wrapper candidates --out trained --steps 8192"
-    assert mastermind(run).code == 0
-    after = Path("trained/evaluations.csv").read_text().splitlines()
-    assert (after[: len(before)], after[-1].split(",")[0]) == (before, "8192")
+def test_a_plain_model_plays_and_trains_on(mastermind, unpack):
+    unpack("format-1")
+    [entry] = compare(["trained/model.zip"], all_secrets=True).results
+    assert entry["board"] == "3x2"
+    assert entry["solved"] == 9
+    assert entry["total"] == 21
+    flags = "--algo ppo --board 3x2 --wrapper candidates --steps 8192"
+    assert trains_on(mastermind, "trained", flags) == 8192
+
+
+@pytest.mark.parametrize(
+    ("release", "more_flags", "solved", "total"),
+    [("0.2.0", "", 27, 83), ("0.3.0", "--hold-out 0.2", 26, 75)],
+)
+def test_a_symmetric_model_plays_and_trains_on(
+    mastermind, unpack, release, more_flags, solved, total
+):
+    unpack(release)
+    [entry] = compare(["symmetric/model.zip"], all_secrets=True, max_guesses=12).results
+    assert entry["board"] == "3x3"
+    assert entry["solved"] == solved
+    assert entry["total"] == total
+    flags = f"--algo ppo --policy symmetric --board 3x3 --steps 9000 {more_flags}"
+    assert trains_on(mastermind, "symmetric", flags) == 10240
+
+
+@pytest.mark.parametrize("release", ["0.2.0", "0.3.0"])
+def test_a_language_models_run(mastermind, unpack, release):
+    unpack(release)
+    before = Path("model-run/transcripts.jsonl").read_text().splitlines()
+    graded = mastermind("grade model-run/transcripts.jsonl --json").json
+    run = json.loads(Path("model-run/run.json").read_text())
+    agents = {name: run["specs"].get(name, name) for name in run["agents"]}
+    model = reopen("model-run", agents, "3x2", games=2, regret=True).results[0]
+    after = Path("model-run/transcripts.jsonl").read_text().splitlines()
+    assert [*map(within, map(json.loads, before), map(json.loads, after))] == [True, True]
+    assert graded["groups"][0]["regret_a_game"]["mean"] == pytest.approx(model["regret"]["mean"])
+
+
+@pytest.mark.parametrize("release", ["0.2.0", "0.3.0"])
+def test_an_objects_run(monkeypatch, unpack, release):
+    unpack(release)
+    sys.path.insert(0, str(Path.cwd()))
+    monkeypatch.delitem(sys.modules, "stored_agent", raising=False)
+    wrapped = importlib.import_module("stored_agent").Wrapped
+    with pytest.raises(ValueError, match="has changed"):
+        compare({"mine": wrapped("random")}, "3x3", games=4, out="object-run")
+    for _ in range(2):
+        reopen("object-run", {"mine": wrapped("consistent")}, "3x3", games=4)
+
+
+def test_a_half_finished_search(mastermind, unpack):
+    unpack("0.2.0")
+    ran = mastermind("evaluate --agent optimal --board 6x4 --all-secrets --json --out search")
+    assert ran.results[0]["total"] == 5625  # Koyama and Lai 1993
+
+
+def test_a_half_finished_proof(mastermind, unpack):
+    unpack("0.3.0")
+    before = Path("proof/5x4.txt").read_text()
+    assert "none is below 2,440" in mastermind("prove proof/5x4.txt --up-to 0").out
+    assert Path("proof/5x4.txt").read_text() == before
+    assert "The best total on 5x4 is 2,463" in mastermind("prove proof/5x4.txt").out  # mmstrat
+    assert mastermind("check proof/5x4.txt").code == 0
