@@ -10,11 +10,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mm_gym.agents.core.agent import Agent
+from mm_gym.agents.core.agent import Agent, what_is_given
 from mm_gym.agents.neural.weights import Arrays, check_shapes, load_weights
 from mm_gym.batch import all_codes
-from mm_gym.board import Board, Pegs
-from mm_gym.observation import Row
+from mm_gym.board import Board, Pegs, Row
 
 MAX_CODES = 2**12  # it holds a predicted reply for every pair of codes
 WIDTHS = (128, 64)
@@ -111,6 +110,7 @@ class LearnedRaw(Agent):
     max_codes = MAX_CODES
     deterministic = True
     finishes = False
+    given = what_is_given("built-in")
 
     def __init__(self, weights: str | tuple[Board, Arrays] | None = None) -> None:
         super().__init__()

@@ -7,7 +7,7 @@ import math
 from typing import Any
 
 from mm_gym import referee
-from mm_gym.agents.core.agent import Agent
+from mm_gym.agents.core.agent import Agent, what_is_given
 from mm_gym.agents.core.chat_endpoint import Endpoint
 from mm_gym.errors import BadInput, Failure, whole_number
 from mm_gym.notation.model_message import read_guess
@@ -33,6 +33,7 @@ class LanguageModel(Agent):
     name = "llm"
     max_codes = None
     finishes = False
+    given = what_is_given("language model", view="text", rules=True)
 
     def __init__(
         self,

@@ -11,7 +11,7 @@ from mm_gym.agents.core.strategy import Strategy
 from mm_gym.agents.core.tree import Report, Tree
 from mm_gym.agents.engine import greedy
 from mm_gym.agents.engine.space import MAX_SEARCHED, table_of
-from mm_gym.observation import Row
+from mm_gym.board import Row
 
 _CACHED_MOVES = 2  # with random ties, only the first moves come up often enough to keep
 _MAX_CACHED = 4096

@@ -1,18 +1,24 @@
 """Masked PPO in plain PyTorch, on the vector environment. It needs the `rl` extra.
 
 The mask allows only the codes that fit every row so far. That alone wins every game on 4x3, so
-what the network learns is to win in fewer guesses.
+what the network learns is to win in fewer guesses. This trains three seeds, and compares them with
+a random choice among the same codes, which is the agent `consistent`.
 """
 
 import gymnasium as gym
+import numpy as np
 import torch
 from gymnasium.vector import AutoresetMode, VectorEnv
 from torch import Tensor, nn
 from torch.distributions import Categorical
 
-GAMES = 1024  # played side by side
+from mm_gym.agents import BatchPolicy
+from mm_gym.experiments import compare
+
+TURNS = 6
+GAMES = 512  # played side by side
 STEPS = 8  # of each game, between two updates
-UPDATES = 60
+UPDATES = 40
 EPOCHS = 4
 CLIP = 0.2
 ENTROPY_BONUS = 0.01
@@ -32,6 +38,11 @@ class ActorCritic(nn.Module):
         hidden = self.body(one_hot.flatten(1).float())
         logits = self.actor(hidden).masked_fill(~masks, -1e9)
         return Categorical(logits=logits), self.critic(hidden).squeeze(1)
+
+    def choose(self, observations: np.ndarray, masks: np.ndarray) -> Tensor:
+        """Return the likeliest guess of each game."""
+        policy, _ = self(torch.as_tensor(observations), torch.as_tensor(masks))
+        return policy.mode
 
 
 def current_masks(envs: VectorEnv) -> Tensor:
@@ -81,27 +92,33 @@ def update(network: ActorCritic, optimizer: torch.optim.Optimizer, batch: list[T
         optimizer.step()
 
 
-def main() -> None:
-    torch.manual_seed(0)
+def train(seed: int) -> ActorCritic:
+    torch.manual_seed(seed)
     envs = gym.make_vec(
         "mm_gym:Mastermind-v0",
         num_envs=GAMES,
         colors=4,
         pegs=3,
-        max_guesses=6,
+        max_guesses=TURNS,
         autoreset_mode=AutoresetMode.SAME_STEP,  # so that every step is a guess
     )
     network = ActorCritic(envs)
     optimizer = torch.optim.Adam(network.parameters(), lr=3e-3)
-    observations = torch.tensor(envs.reset(seed=0)[0])
-    _, observations, _ = collect(envs, network, observations)  # until games end at a steady rate
-    _, observations, guesses = collect(envs, network, observations)
-    print(f"untrained: about {guesses:.2f} guesses a game; the best possible is 3.22")
+    observations = torch.tensor(envs.reset(seed=seed * GAMES)[0])  # each game takes the next seed
     for number in range(1, UPDATES + 1):
         batch, observations, guesses = collect(envs, network, observations)
         update(network, optimizer, batch)
-        if number % 5 == 0:
-            print(f"update {number}: about {guesses:.2f} guesses a game")
+        if number % 10 == 0:
+            print(f"seed {seed}, update {number}: about {guesses:.2f} guesses a game")
+    return network
+
+
+def main() -> None:
+    runs = [BatchPolicy(train(seed).choose, masks=True) for seed in range(3)]
+    agents = {"masked PPO": runs, "consistent": "consistent"}
+    found = compare(agents, ["4x3"], games=5000, max_guesses=TURNS)
+    print()
+    print(found.to_markdown())  # or to_latex()
 
 
 if __name__ == "__main__":

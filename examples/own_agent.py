@@ -14,10 +14,7 @@ class FirstCandidate:
         self.candidates = list(range(board.size))
 
     def act(self, observation: np.ndarray) -> int:
-        # A row is a guess's colors, then black and white, each plus 1. Unplayed rows are 0.
-        rows = observation.reshape(-1, self.board.pegs + 2) - 1
-        played = rows[rows[:, 0] >= 0]
-        for *guess, black, white in played:
+        for guess, black, white in self.board.rows(observation):
             self.candidates = [
                 code for code in self.candidates if self.board.score(guess, code) == (black, white)
             ]

@@ -1,16 +1,18 @@
 """`compare`: from its arguments to the evaluator, and from there to tables, files and moves.
 
 To follow one game: `evaluator.py` hands it out, `execution/this_machine.py` picks a process for it,
-`evaluation/play.py` plays it, `evaluation/results.py` keeps it, `evaluation/standings.py` ranks
+`evaluation/play.py` plays it, `evaluation/results.py` keeps it, `evaluation/ranking.py` ranks
 its agent, and `reports/tables.py` shows it.
 """
 
 import contextlib
 import io
+import itertools
 import logging
 import os
 import tempfile
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -23,6 +25,14 @@ from mm_gym.env_options import MAX_ROWS
 from mm_gym.errors import BadInput, unknown, valid_seed, whole_number
 from mm_gym.experiments.evaluation import published
 from mm_gym.experiments.evaluation.results import Result
+from mm_gym.experiments.evaluation.secrets import (
+    SUITE_TURNS,
+    Chosen,
+    Secrets,
+    chosen_secrets,
+    suite_secrets,
+)
+from mm_gym.experiments.evaluation.summary import Summary
 from mm_gym.experiments.evaluator import Evaluator, Settings, default_boards, empty_results
 from mm_gym.experiments.execution import cluster
 from mm_gym.experiments.execution.agent_source import (
@@ -33,10 +43,11 @@ from mm_gym.experiments.execution.agent_source import (
 )
 from mm_gym.experiments.execution.this_machine import ThisMachine
 from mm_gym.experiments.language.runner import endpoint_digest, is_language_model
-from mm_gym.experiments.reports import export, tables
-from mm_gym.experiments.storage.folder import STATE, all_versions, claim
+from mm_gym.experiments.reports import export, publication, tables, verdict
+from mm_gym.experiments.storage.folder import STATE, all_versions, claim, was_begun_in_index_order
 from mm_gym.experiments.storage.store import Store
 from mm_gym.progress import Progress, silent
+from mm_gym.secret_sets import MAX_SECRETS
 
 DEFAULT_GAMES = 5000
 MAX_GAMES = 10**8
@@ -49,21 +60,31 @@ class Comparison:
 
     Attributes:
         results: One dict for each agent and board: the list that `--json` prints. Its `mean` is
-            over the solved games alone, so compare agents by `capped_mean`.
+            over the solved games alone, so compare agents by `rankings`.
+        rankings: One dict for each board, with the agents' `order` and the `best` if there is one.
     """
 
-    def __init__(self, results: list[Result]) -> None:
-        self._results = results
-        self.results = [result.summary() for result in results]
+    def __init__(self, summary: Summary) -> None:
+        self._summary, self._results = summary, summary.results
+        self.results = summary.entries
+        self.rankings = [ranking.document() for ranking in summary.rankings]
 
     @cached_property
     def table(self) -> list[dict[str, Any]]:
-        """`results` with nothing nested, for `pandas.DataFrame`.
+        """`results` with nothing nested, and each agent's `rank`, for `pandas.DataFrame`.
 
         Plot `capped_mean`. The figures that leave unsolved games out are named `solved_mean`,
         `solved_total` and so on.
         """
-        return export.flat_rows(self.results)
+        return export.flat_rows(self.results, self.rankings)
+
+    def to_latex(self) -> str:
+        """Return a table for each board, for a paper that uses the package booktabs."""
+        return publication.latex(self._summary.rankings)
+
+    def to_markdown(self) -> str:
+        """Return a table for each board, with its caption."""
+        return publication.markdown(self._summary.rankings)
 
     @cached_property
     def games(self) -> list[dict[str, Any]]:
@@ -76,7 +97,7 @@ class Comparison:
         """Return one game move by move, in the form that `Judge.grade` takes.
 
         Args:
-            agent: The agent's name.
+            agent: The agent's name. The runs in a list are named "ppo[0]", "ppo[1]" and so on.
             game: The game's number, from 0, as in `games`.
             board: Needed only if several boards were played.
 
@@ -105,7 +126,7 @@ class Comparison:
         return by_board[name]
 
     def __rich__(self) -> Group:
-        return tables.layout(self._results)
+        return tables.layout(self._summary.rankings)
 
     def __repr__(self) -> str:
         text = io.StringIO()
@@ -115,7 +136,7 @@ class Comparison:
     def _repr_html_(self) -> str:
         from mm_gym.experiments.reports.page import page  # Matplotlib takes a while to load
 
-        return page(self._results, [all_versions()], whole=False)
+        return page(self._summary.rankings, [all_versions()], whole=False)
 
 
 def compare(
@@ -131,12 +152,15 @@ def compare(
     out: str | os.PathLike[str] | None = None,
     scheduler: str | None = None,
     progress: Progress = silent,
+    secrets: Chosen | None = None,
+    suite: str | None = None,
 ) -> Comparison:
     """Play agents against the same secrets. This is `mastermind evaluate`.
 
     Args:
         agents: A list of specs such as "merc", or a dict from a name to a spec, a `Policy` or a
-            Stable-Baselines3 model. The default is the paper's four.
+            Stable-Baselines3 model. A list of those under one name is several training runs of
+            one method. The default is the paper's four.
         boards: Such as "6x4". The default is a saved agent's own board, or the paper's three.
         games: For each agent and board. The default is 5,000.
         all_secrets: Play each secret once, in place of `games` random ones.
@@ -149,9 +173,12 @@ def compare(
         out: A folder for the results and a report. The same call resumes an unfinished run.
         scheduler: The address of a Dask scheduler to play on.
         progress: Called as `progress(done, total, note)` while games end.
+        secrets: Play only these: a list of codes, the `Path` of a file of them, or "train" or
+            "test" for a side of the public split. Each is played once, unless `games` is given.
+        suite: "standard-1" fixes the boards, the secrets, the seed and the turns.
 
     Returns:
-        A `Comparison`, which prints as tables and has `results`, `table`, `games` and `moves`.
+        A `Comparison`, which prints as tables and has `rankings`, `results` and `games`.
 
     Raises:
         ValueError: For bad input, with the cause and the cure.
@@ -161,38 +188,58 @@ def compare(
         >>> found.results[0]["total"]
         5801
     """
-    settings = _checked_settings(games, all_secrets, seed, max_guesses, regret)
+    settings = _checked_settings(games, all_secrets, seed, max_guesses, regret, secrets)
+    if suite is not None:
+        fixed = {"boards": boards, "games": games, "max_guesses": max_guesses, "secrets": secrets}
+        fixed |= {"all_secrets": all_secrets or None, "seed": seed or None}
+        settings = _in_suite(settings, suite, fixed)
     if jobs is not None:
         jobs = whole_number("`jobs`", jobs, 1, MAX_JOBS)
-    chosen_boards = _checked_boards(boards, all_secrets)
+    folder = None if out is None else Path(out).expanduser()
+    if folder is not None and was_begun_in_index_order(folder):
+        settings = settings._replace(shuffles=False)
+    named_boards = [Board.parse(str(board)) for board in _as_list(boards)]
     sources = _sources_of(published.PAPER_AGENTS if agents is None else agents)
     costs_money = any(is_language_model(source.spec) for source in sources)
-    if costs_money and games is None and not all_secrets:
+    if costs_money and games is None and settings.games is not None:
         raise BadInput("a language model's games cost money. Give `games`, or `all_secrets`.")
 
     with contextlib.ExitStack() as stack:
         machine = stack.enter_context(contextlib.closing(ThisMachine(jobs)))
-        chosen_boards = list(dict.fromkeys(chosen_boards or default_boards(sources, machine)))
-        results = empty_results(sources, chosen_boards, settings, machine)
+        if suite is None:
+            has_list = not isinstance(secrets, str | None)  # its codes are of one board
+            chosen = named_boards or default_boards(sources, machine, only_one=has_list)
+            played = _with_secrets(chosen, secrets, settings)
+        else:
+            played = suite_secrets(suite)
+        results = empty_results(sources, played, settings, machine)
         remote = None if scheduler is None else stack.enter_context(cluster.connect(scheduler))
-        if out is None:
+        if folder is None:
             try:
                 Evaluator(sources, results, machine, remote, None, progress).run()
             except BaseException:
                 if any(result.unfinished or result.usage for result in results):
-                    _rescue(results, _open_ended(_run_record(sources, chosen_boards, settings)))
+                    _rescue(results, _open_ended(_run_record(sources, played, settings)))
                 raise
-            return Comparison(results)
+            return Comparison(_summed_up(results))
 
-        folder = Path(out).expanduser()
-        record = _run_record(sources, chosen_boards, settings)
+        record = _run_record(sources, played, settings)
         versions = stack.enter_context(
             claim(folder, _open_ended(record) if costs_money else record)
         )
         store = Store(folder, [result.match for result in results])
         Evaluator(sources, results, machine, remote, store, progress).run()
-        export.write_all(store.folder, results, record | {"regret": settings.regret}, versions)
-        return Comparison(results)
+        summary = _summed_up(results)
+        export.write_all(store.folder, summary, record | {"regret": settings.regret}, versions)
+        return Comparison(summary)
+
+
+def _summed_up(results: list[Result]) -> Summary:
+    summary = Summary(results)
+    for ranking in summary.rankings:
+        for warning in verdict.warnings(ranking):  # even for a caller who reads only the numbers
+            _log.warning(warning)
+    return summary
 
 
 def _open_ended(record: dict[str, Any]) -> dict[str, Any]:
@@ -219,23 +266,41 @@ def _rescue(results: list[Result], record: dict[str, Any]) -> None:
 
 
 def _checked_settings(
-    games: int | None, all_secrets: bool, seed: int, max_guesses: int | None, regret: bool
+    games: int | None,
+    all_secrets: bool,
+    seed: int,
+    max_guesses: int | None,
+    regret: bool,
+    secrets: Chosen | None,
 ) -> Settings:
     if all_secrets and games is not None:
         raise BadInput("`all_secrets` sets the number of games. Leave out `games`.")
-    if not all_secrets:
-        games = whole_number("`games`", DEFAULT_GAMES if games is None else games, 1, MAX_GAMES)
+    if games is None and not all_secrets and secrets is None:
+        games = DEFAULT_GAMES
+    if games is not None:
+        games = whole_number("`games`", games, 1, MAX_GAMES)
     if max_guesses is not None:
         max_guesses = whole_number("`max_guesses`", max_guesses, 1, MAX_ROWS)
     return Settings(valid_seed("`seed`", seed), games, max_guesses, bool(regret))
 
 
-def _checked_boards(given: Any, all_secrets: bool) -> list[Board]:
-    boards = [Board.parse(str(board)) for board in _as_list(given)]
-    if all_secrets:
+def _in_suite(settings: Settings, suite: str, fixed: dict[str, Any]) -> Settings:
+    for keyword, value in fixed.items():
+        if value is not None:
+            raise BadInput(f"`suite` fixes everything but the agents. Leave out `{keyword}`.")
+    return settings._replace(games=None, max_guesses=SUITE_TURNS, suite=suite)
+
+
+def _with_secrets(
+    boards: list[Board], chosen: Chosen | None, settings: Settings
+) -> dict[Board, Secrets | None]:
+    if isinstance(chosen, Iterator):  # each board reads it
+        chosen = list(itertools.islice(chosen, MAX_SECRETS + 1))
+    if settings.games is None and isinstance(chosen, str | None):
+        who = "`all_secrets`" if chosen is None else "playing each of `secrets` once"
         for board in boards:
-            batch.check_listable(board, "`all_secrets`", "Use `games` instead.")
-    return boards
+            batch.check_listable(board, who, "Use `games` instead.")
+    return {board: None if chosen is None else chosen_secrets(board, chosen) for board in boards}
 
 
 def _as_list(given: Any) -> list[Any]:
@@ -256,14 +321,24 @@ def _sources_of(agents: Any) -> list[AgentSource]:
         raise BadInput(
             'give the agents as a list of specs, or by name: {"mine": MyAgent(), "knuth": "knuth"}.'
         )
-    by_name = {os.fspath(name): agent for name, agent in named}
-    return [source_of(name, agent) for name, agent in by_name.items()]
+    sources = []
+    for name, agent in {os.fspath(name): agent for name, agent in named}.items():
+        if not isinstance(agent, list | tuple):
+            sources.append(source_of(name, agent))
+        elif not agent:
+            raise BadInput(f"{name} is an empty list. Give each of its training runs.")
+        else:
+            sources += [source_of(f"{name}[{run}]", it, name) for run, it in enumerate(agent)]
+    for name, count in Counter(source.name for source in sources).items():
+        if count > 1:
+            raise BadInput(f"{name} is also the name of a run in a list. Rename it.")
+    return sources
 
 
 def _run_record(
-    sources: list[AgentSource], boards: list[Board], settings: Settings
+    sources: list[AgentSource], boards: dict[Board, Secrets | None], settings: Settings
 ) -> dict[str, Any]:
-    """Return what has to stay the same for a saved run to go on."""
+    """Return what has to stay the same for a saved run to go on. None stands for a default."""
     digests = {source.name: _digests_of(source) for source in sources}
     option_files: dict[str, str] = {}
     for source in sources:
@@ -272,8 +347,12 @@ def _run_record(
         "command": "evaluate",
         "agents": [source.name for source in sources],
         "specs": {each.name: each.spec for each in sources if each.spec != each.name} or None,
+        "methods": {each.name: each.method for each in sources if each.method} or None,
+        "suite": settings.suite,
         "boards": [str(board) for board in boards],
+        "secrets": {str(board): it.identity for board, it in boards.items() if it} or None,
         "all_secrets": settings.games is None,
+        "order": "shuffled" if settings.shuffles else None,
         "seed": settings.seed,
         "games": settings.games,
         "max_guesses": settings.max_guesses,

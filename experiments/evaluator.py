@@ -15,11 +15,12 @@ from mm_gym.agents.saved_tree import TreeAgent
 from mm_gym.agents.solving.judge import judge_of
 from mm_gym.agents.solving.subproblems import Solution, Subproblem
 from mm_gym.board import Board
-from mm_gym.errors import BadInput
+from mm_gym.errors import BadInput, Failure
 from mm_gym.experiments.evaluation import play, published
 from mm_gym.experiments.evaluation.match import DEFAULT_CAP, Match, Moves, Outcome
 from mm_gym.experiments.evaluation.regret import Regret, is_graded
 from mm_gym.experiments.evaluation.results import Result
+from mm_gym.experiments.evaluation.secrets import Secrets
 from mm_gym.experiments.evaluation.traits import Traits, admit, own_board
 from mm_gym.experiments.execution import replay_check
 from mm_gym.experiments.execution.agent_source import AgentSource, ObjectSource
@@ -44,35 +45,87 @@ class Settings(NamedTuple):
     games: int | None  # None for each secret once
     max_guesses: int | None
     regret: bool
+    suite: str | None = None
+    shuffles: bool = True  # False to go on with a saved run that was begun in index order
 
 
-def default_boards(agents: list[AgentSource], machine: ThisMachine) -> list[Board]:
-    """Return the boards that the agents were made for, or else the paper's."""
+def default_boards(agents: list[AgentSource], machine: ThisMachine, only_one: bool) -> list[Board]:
+    """Return the boards that the agents were made for, or else the paper's, or its first."""
     boards = [machine.call(Task(agent, None, own_board)) for agent in agents]
     if any(boards):
         return [board for board in boards if board is not None]
-    if any(is_language_model(agent.spec) for agent in agents):
+    if only_one or any(is_language_model(agent.spec) for agent in agents):
         return [Board.parse(published.PAPER_BOARDS[0])]
     return [Board.parse(name) for name in published.PAPER_BOARDS]
 
 
 def empty_results(
-    agents: list[AgentSource], boards: list[Board], settings: Settings, machine: ThisMachine
+    agents: list[AgentSource],
+    boards: dict[Board, Secrets | None],
+    settings: Settings,
+    machine: ThisMachine,
 ) -> list[Result]:
     """Check that each agent can play each board. Return a result for each, board by board."""
     traits: dict[tuple[AgentSource, Board], Traits] = {}
-    for agent, board in itertools.product(agents, boards):
-        traits[agent, board] = machine.call(Task(agent, board, admit, (board,)))
+    for agent in agents:
+        if settings.suite is None:
+            admitted = {
+                board: machine.call(Task(agent, board, admit, (board,))) for board in boards
+            }
+        else:
+            admitted = _boards_it_plays(agent, [*boards], machine)
+        traits |= {(agent, board): found for board, found in admitted.items()}
 
     results = []
-    for board in boards:
-        caps = [_cap(agent, traits[agent, board], settings.max_guesses) for agent in agents]
-        for agent, cap in zip(agents, caps, strict=True):
-            lower = {other for other in caps if other is not None and (cap is None or other < cap)}
-            kind = ModelMatch if is_language_model(agent.spec) else Match
-            match = kind(agent.name, board, cap=cap, rival_caps=(*lower,), **settings._asdict())
-            results.append(Result(match, traits[agent, board], agent.spec))
+    for board, secrets in boards.items():
+        # A method is judged over all of its runs, or not at all.
+        absent = {agent.method for agent in agents if (agent, board) not in traits} - {None}
+        caps = {
+            agent: _cap(agent, traits[agent, board], settings.max_guesses)
+            for agent in agents
+            if (agent, board) in traits and agent.method not in absent
+        }
+        for agent, cap in caps.items():
+            lower = {it for it in caps.values() if it is not None and (cap is None or it < cap)}
+            match = (ModelMatch if is_language_model(agent.spec) else Match)(
+                agent.name,
+                board,
+                settings.seed,
+                settings.games,
+                settings.max_guesses,
+                cap,
+                settings.regret,
+                rival_caps=(*lower,),
+                secrets=secrets,
+                shuffled=settings.shuffles and settings.games is None and agent.runs_users_code,
+                seeds_globals=isinstance(agent, ObjectSource),
+            )
+            results.append(Result(match, traits[agent, board], agent.spec, agent.method))
     return results
+
+
+def _boards_it_plays(
+    agent: AgentSource, boards: list[Board], machine: ThisMachine
+) -> dict[Board, Traits]:
+    """Return an agent's traits on those of a suite's boards that it can play.
+
+    A user's code cannot say which those are, so it tries one game on each.
+    """
+    admitted, errors = {}, {}
+    for board in boards:
+        try:
+            traits = machine.call(Task(agent, board, admit, (board,)))
+            if traits.given["kind"] in ("policy", "function"):
+                trial = Match(agent.name, board, games=1, cap=DEFAULT_ROWS, seeds_globals=True)
+                machine.call(Task(agent, board, play.play_games, (trial, [0]), fresh=True))
+            admitted[board] = traits
+        except (BadInput, Failure) as error:
+            errors[board] = error
+    if not admitted:
+        raise errors[boards[0]]
+    for board, reason in errors.items():
+        _log.warning(f"{agent.name} is left out on {board}: {str(reason).splitlines()[-1]}")
+    return admitted
 
 
 def _cap(agent: AgentSource, traits: Traits, max_guesses: int | None) -> int | None:
@@ -139,7 +192,8 @@ class Evaluator:
             for task, outcomes in finished:
                 match, chunks = task.arguments
                 for chunk, outcome in zip(chunks, outcomes, strict=True):
-                    self._keep(self._results[match], chunk, outcome)
+                    if not self._results[match].has(chunk):
+                        self._keep(self._results[match], chunk, outcome)
 
     def _keep(self, result: Result, chunk: range, outcome: Outcome) -> None:
         if self._store is not None:
@@ -197,7 +251,7 @@ class Evaluator:
     def _plays_from_tree(self, result: Result) -> bool:
         match, traits = result.match, result.traits
         saves_tree = self._store is not None and match.board.size <= _MAX_TREE_TO_SAVE
-        return traits.has_tree and (saves_tree or match.games is None or traits.plans_ahead)
+        return traits.has_tree and (saves_tree or match.plays_every_secret or traits.plans_ahead)
 
     def _play_from_tree(self, result: Result) -> None:
         match = result.match
@@ -271,12 +325,17 @@ def solve_on_cluster(
 
 
 def _tasks_for(agent: AgentSource, result: Result) -> list[Task]:
-    """Return a task for each missing chunk, or for many at once if the agent plays in batches."""
-    match, chunks = result.match, result.missing_chunks()
+    """Return a task for each missing chunk, or for many at once if the agent plays in batches.
+
+    A batch draws its random numbers together, so it has the same chunks even when a run resumes.
+    """
+    match, chunks = result.match, result.match.chunks()
     step = max(1, _GAMES_A_TASK // match.chunk_size) if result.traits.plays_in_batches else 1
+    groups = [chunks[start : start + step] for start in range(0, len(chunks), step)]
     return [
-        Task(agent, match.board, play.play_chunks, (match, chunks[start : start + step]))
-        for start in range(0, len(chunks), step)
+        Task(agent, match.board, play.play_chunks, (match, group))
+        for group in groups
+        if not all(map(result.has, group))
     ]
 
 

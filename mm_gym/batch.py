@@ -5,9 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from mm_gym.board import Board
+from mm_gym.board import Board, Row
 from mm_gym.errors import BadInput
-from mm_gym.observation import Row
 
 MAX_LISTED = 2**24
 
@@ -30,6 +29,22 @@ def decode(board: Board, indices: np.ndarray) -> np.ndarray:
         if not board.repeats:  # later digits count only the colors that this peg left over
             codes[position + 1 :] += codes[position + 1 :] >= codes[position]
     return codes
+
+
+def encode(board: Board, codes: np.ndarray) -> np.ndarray:
+    """Undo `decode`. A row of colors that is no code of the board gets -1."""
+    codes = codes.astype(np.int64)
+    allowed = ((codes >= 0) & (codes < board.colors)).all(axis=0)
+    indices = np.zeros(codes.shape[1], np.int64)
+    for position, colors in enumerate(codes):
+        if board.repeats:
+            indices = indices * board.colors + colors
+        else:
+            allowed &= (codes[:position] != colors).all(axis=0)
+            taken = (codes[:position] < colors).sum(axis=0)
+            indices = indices * (board.colors - position) + colors - taken
+    indices -= board.left_out
+    return np.where(allowed & (indices >= 0), indices, -1)
 
 
 @lru_cache(maxsize=4)

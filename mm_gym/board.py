@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -32,6 +32,14 @@ _IN_WORDS = {
     "leading_zero": "no leading zero",
     "whites": "black pegs only",
 }
+
+
+class Row(NamedTuple):
+    """A guess and its reply."""
+
+    guess: Pegs
+    black: int
+    white: int
 
 
 def _black_and_white(guess: Pegs, secret: Pegs) -> tuple[int, int]:
@@ -235,6 +243,24 @@ class Board:
         """Return what `score` does for two rows of colors, without checking them."""
         black, white = _black_and_white(guess, secret)
         return black, white if self.whites else 0
+
+    def rows(self, observation: np.ndarray) -> list[Row]:
+        """Return the rows that an observation shows, oldest first, as (guess, black, white).
+
+        Each guess is a tuple of colors counted from 0.
+
+        Example:
+            >>> Board(6, 4).rows(np.array([1, 1, 2, 2, 2, 1, 0, 0, 0, 0, 0, 0]))
+            [Row(guess=(0, 0, 1, 1), black=1, white=0)]
+        """
+        cells, width = np.asarray(observation, np.int64), self.pegs + 2
+        if cells.size % width or (cells.ndim > 1 and cells.shape[-1] not in (width, cells.size)):
+            raise BadInput(
+                f"one game of {self} shows rows of {width} numbers, and this observation is shaped "
+                f"{cells.shape}. Give it as the environment does, without a wrapper."
+            )
+        rows = (cells.reshape(-1, width) - 1).tolist()
+        return [Row(tuple(guess), black, white) for *guess, black, white in rows if black >= 0]
 
     def _color(self, symbol: str) -> int:
         color = self.symbols.find(symbol.upper()) if symbol.isascii() else -1

@@ -10,11 +10,11 @@ from gymnasium.error import ResetNeeded
 
 from mm_gym import batch, viewer
 from mm_gym.bits import PackedCode, pack, packed_codes
-from mm_gym.board import Board, Code
+from mm_gym.board import Board, Code, Row
 from mm_gym.env_options import METADATA, Setting, check_options
 from mm_gym.errors import BadInput
 from mm_gym.game_record import GameRecord
-from mm_gym.observation import DEFAULT_ROWS, Row
+from mm_gym.observation import DEFAULT_ROWS
 
 
 class MastermindEnv(gymnasium.Env[np.ndarray, Any]):
@@ -46,7 +46,8 @@ class MastermindEnv(gymnasium.Env[np.ndarray, Any]):
     `colors`, `pegs`, `repeats`, `whites` and `leading_zero` give the `Board`.
     `max_guesses` may be `None` for no limit.
     `action_mode` is "index" or "pegs". `render_mode` is "ansi", "human" or "rgb_array".
-    `secrets` lists the codes that `reset` draws from; masks and candidates still cover all codes.
+    `secrets` lists the codes that `reset` draws from, or is "train" or "test" for a side of the
+    public split. Masks and candidates still cover all codes.
     `reset(options={"secret": code})` sets the secret, to any code. Text such as "1234" is a code as
     people write it, and the number 1234 is an index.
 

@@ -1,7 +1,6 @@
 """What the single and the vector environment share: their keywords, spaces and reset options."""
 
 from collections.abc import Iterable
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -9,11 +8,11 @@ from gymnasium import spaces
 
 from mm_gym import batch
 from mm_gym.board import Board, Code
-from mm_gym.errors import BadInput, unknown, whole_number
+from mm_gym.errors import unknown, whole_number
 from mm_gym.observation import DEFAULT_ROWS, observation_space
+from mm_gym.secret_sets import read_secrets
 
 MAX_ROWS = 100_000
-MAX_SECRETS = 2**24
 METADATA: dict[str, Any] = {"render_modes": ["ansi", "human", "rgb_array"], "render_fps": 2}
 
 
@@ -38,7 +37,7 @@ class Setting:
         self.max_guesses = max_guesses
         self.height = max_guesses or DEFAULT_ROWS
         self.by_pegs = action_mode == "pegs"
-        self.secrets = None if secrets is None else _read_secrets(board, secrets)
+        self.secrets = None if secrets is None else read_secrets(board, secrets)
         self.choices = board.size if self.secrets is None else len(self.secrets)
 
     def draw(self, rng: np.random.Generator) -> int:
@@ -60,20 +59,6 @@ class Setting:
     def action_masks(self, candidates: np.ndarray) -> np.ndarray:
         """Turn masks over codes into masks over this setting's actions."""
         return batch.peg_masks(self.board, candidates) if self.by_pegs else candidates
-
-
-def _read_secrets(board: Board, secrets: Iterable[Code]) -> np.ndarray:
-    try:
-        if isinstance(secrets, str | bytes):
-            raise TypeError
-        codes = list(islice(secrets, MAX_SECRETS + 1))
-    except TypeError:
-        raise BadInput(f"secrets must be a list of codes, not {secrets!r}.") from None
-    if not 1 <= len(codes) <= MAX_SECRETS:
-        raise BadInput(f"secrets must hold 1 to {MAX_SECRETS:,} codes. Leave it out for all codes.")
-    indices = [board.index(code) for code in codes]
-    # A set of texts is in another order in each process, and the same seed must give the same game.
-    return np.array(sorted(indices) if isinstance(secrets, set | frozenset) else indices, np.int64)
 
 
 def check_options(options: dict[str, Any] | None, known: list[str]) -> dict[str, Any]:

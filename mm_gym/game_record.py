@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from mm_gym.bits import PackedCode
-from mm_gym.board import MAX_PEGS, Board
-from mm_gym.observation import CELL, Row, read_rows
+from mm_gym.board import MAX_PEGS, Board, Row
+from mm_gym.observation import CELL
 
 _REPLY_CELLS = [
     [struct.pack("2i", black + 1, white + 1) for white in range(MAX_PEGS + 1)]
@@ -57,4 +57,4 @@ class GameRecord:
     def rows(self, first: int = 0) -> list[Row]:
         """Return the rows from the turn `first` on, counted from 0."""
         cells = np.frombuffer(self._all_rows[first * self._row_size :], CELL)
-        return read_rows(self._board, cells)
+        return self._board.rows(cells)

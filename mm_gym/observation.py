@@ -1,23 +1,14 @@
 """The observation's layout: one row a guess, holding colors, black and white, each plus 1."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 from gymnasium import spaces
 
-from mm_gym.board import Board, Pegs
+from mm_gym.board import Board, Row
 
 DEFAULT_ROWS = 12
 CELL = np.dtype(np.int32)  # one number of an observation
-
-
-class Row(NamedTuple):
-    """A guess and its reply."""
-
-    guess: Pegs
-    black: int
-    white: int
 
 
 def observation_space(board: Board, height: int) -> spaces.MultiDiscrete:
@@ -25,12 +16,6 @@ def observation_space(board: Board, height: int) -> spaces.MultiDiscrete:
     row = [board.colors + 1] * board.pegs + [board.pegs + 2] * 2
     # Stable-Baselines3 sums nvec in the space's own dtype, where int8 would overflow.
     return spaces.MultiDiscrete(row * height, dtype=np.int32)  # type: ignore[arg-type]
-
-
-def read_rows(board: Board, observation: np.ndarray) -> list[Row]:
-    """Return the rows that have been played, oldest first."""
-    rows = (observation.reshape(-1, board.pegs + 2) - 1).tolist()
-    return [Row(tuple(guess), black, white) for *guess, black, white in rows if black >= 0]
 
 
 def write_rows(board: Board, rows: Sequence[Row], height: int) -> np.ndarray:

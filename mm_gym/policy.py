@@ -4,7 +4,7 @@ from typing import Protocol, runtime_checkable
 
 import numpy as np
 
-from mm_gym.board import Board
+from mm_gym.board import Board, Code
 
 
 @runtime_checkable
@@ -32,9 +32,9 @@ class Policy(Protocol):
             rng: The random numbers for this game.
         """
 
-    def act(self, observation: np.ndarray) -> int:
-        """Return the index of the code to guess next.
+    def act(self, observation: np.ndarray) -> Code:
+        """Return the code to guess next: its index, its text, or its colors counted from 0.
 
         Args:
-            observation: The rows so far, as `MastermindEnv` describes them.
+            observation: The rows so far. `Board.rows` reads them.
         """

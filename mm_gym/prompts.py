@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-from mm_gym.board import Board, Code, Pegs
-from mm_gym.observation import Row
+from mm_gym.board import Board, Code, Pegs, Row
 from mm_gym.wording import plural
 
 _FORM = "GUESS: <code>"

@@ -19,10 +19,9 @@ from enum import Enum
 from typing import Any
 
 from mm_gym import prompts
-from mm_gym.board import Board
+from mm_gym.board import Board, Row
 from mm_gym.errors import BadInput, unknown
 from mm_gym.notation.model_message import read_guess
-from mm_gym.observation import Row
 
 
 class Ruling(Enum):

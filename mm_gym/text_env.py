@@ -8,10 +8,10 @@ import gymnasium
 from gymnasium.error import ResetNeeded
 
 from mm_gym import viewer
-from mm_gym.board import Board, Code
+from mm_gym.board import Board, Code, Row
 from mm_gym.env_options import METADATA, Setting, check_options
 from mm_gym.errors import BadInput
-from mm_gym.observation import DEFAULT_ROWS, Row
+from mm_gym.observation import DEFAULT_ROWS
 from mm_gym.prompts import opening_prompt
 from mm_gym.referee import TextGame
 

@@ -10,10 +10,10 @@ from gymnasium.vector.utils import batch_space
 
 from mm_gym import batch, viewer
 from mm_gym.bits import MAX_CACHED, pack_batch
-from mm_gym.board import Board, Code
+from mm_gym.board import Board, Code, Row
 from mm_gym.env_options import METADATA, Setting, check_options
 from mm_gym.errors import BadInput, unknown, whole_number
-from mm_gym.observation import DEFAULT_ROWS, Row, read_rows
+from mm_gym.observation import DEFAULT_ROWS
 from mm_gym.secret_draws import Draws
 from mm_gym.vector_candidates import Candidates
 
@@ -123,7 +123,7 @@ class MastermindVectorEnv(VectorEnv):
             games = games[mask]
         if seed is not None:
             self._seed(games, seed)
-        secrets = self._draws.draw(games) if secret is None else np.full(len(games), secret)
+        secrets = self._next_secrets(games) if secret is None else np.full(len(games), secret)
         self._restart(games, secrets)
         self._over[games] = self._terminated[games] = False
         self._begun = True
@@ -139,10 +139,7 @@ class MastermindVectorEnv(VectorEnv):
                 'Call reset(options={"reset_mask": terminated | truncated}) before step().'
             )
         bits, rows = self._read_actions(np.asarray(actions))
-        shared = np.bitwise_count(bits & self._secret_bits)
-        shared = shared[..., 0] if shared.shape[-1] == 1 else shared.sum(axis=-1)
-        black = shared[:, 0].astype(np.int32)
-        white = shared[:, 1].astype(np.int32) - black
+        black, white = self._replies(bits)
         np.add(black, _ONE, out=rows[:, -2])
         np.add(white, _ONE, out=rows[:, -1])
 
@@ -151,7 +148,7 @@ class MastermindVectorEnv(VectorEnv):
         restarting = self._over.nonzero()[0]
         self._turn[restarting] = 0
         self._write(rows)
-        self._restart(restarting, self._draws.draw(restarting))
+        self._restart(restarting, self._next_secrets(restarting))
         black[restarting] = white[restarting] = 0
         won = black == self.board.pegs
         lost = (self._turn == (self._setting.max_guesses or -1)) & ~won
@@ -185,11 +182,11 @@ class MastermindVectorEnv(VectorEnv):
     def rows(self) -> list[list[Row]]:
         """Return each game's guesses and replies so far."""
         self._check_begun()
-        return [read_rows(self.board, log) for log in self._log]
+        return [self.board.rows(log) for log in self._log]
 
     def final_rows(self) -> list[list[Row]]:
         """Return the last `rows()` of the games in the newest `info["final_obs"]`."""
-        return [read_rows(self.board, log) for log in self._final[0]]
+        return [self.board.rows(log) for log in self._final[0]]
 
     def final_candidates(self) -> np.ndarray:
         """Return the last `candidates()` of the games in the newest `info["final_obs"]`.
@@ -213,7 +210,7 @@ class MastermindVectorEnv(VectorEnv):
             viewer.render(
                 self.render_mode,
                 self.board,
-                read_rows(self.board, log),
+                self.board.rows(log),
                 self._setting.height,
                 int(secret) if over else None,
             )
@@ -292,6 +289,15 @@ class MastermindVectorEnv(VectorEnv):
             raise BadInput(f"actions must be integers from 0 to {end - 1}, shaped {shape}.")
         return self._pack(actions.T) if by_pegs else self._look_up(actions)
 
+    def _replies(self, guess_bits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        shared = np.bitwise_count(guess_bits & self._secret_bits)
+        shared = shared[..., 0] if shared.shape[-1] == 1 else shared.sum(axis=-1)
+        black = shared[:, 0].astype(np.int32)
+        return black, shared[:, 1].astype(np.int32) - black
+
+    def _next_secrets(self, games: np.ndarray) -> np.ndarray:
+        return self._draws.draw(games)
+
     def _pack(self, codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the codes' bit sets, and their observation rows with the reply left blank."""
         rows = np.zeros((codes.shape[1], self.board.pegs + 2), np.int32)
@@ -330,7 +336,7 @@ class MastermindVectorEnv(VectorEnv):
         info.update(final_obs=observations, _final_obs=over.copy())
         info.update(final_info=final, _final_info=over.copy())
         self._final = self._log[games], self._turn[games]
-        self._restart(games, self._draws.draw(games))
+        self._restart(games, self._next_secrets(games))
         self._over[games] = self._terminated[games] = False
         return info
 

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mm_gym.board import Board
-from mm_gym.observation import Row
+from mm_gym.board import Board, Row
 
 RGB = tuple[int, int, int]
 

@@ -40,7 +40,7 @@ def layers(env: Any) -> Iterator[Any]:
     yield env
 
 
-def _mask_maker(env: Any) -> Any:
+def mask_maker(env: Any) -> Any:
     """Return the outermost layer that has masks of its own: a user's wrapper, or the game."""
     passed_on = WrapperBase.action_masks
     for layer in layers(env):
@@ -69,7 +69,7 @@ class WrapperBase:
 
     def action_masks(self) -> np.ndarray:
         """Pass the masks on, for libraries that look for them on the outermost wrapper."""
-        return _mask_maker(self.env).action_masks()
+        return mask_maker(self.env).action_masks()
 
 
 class SingleGameWrapper(WrapperBase, gymnasium.Wrapper, RecordConstructorArgs):
@@ -212,7 +212,7 @@ class VectorMaskInfo(_Masks, ManyGamesWrapper):
     def step(self, action: Any) -> Step:
         observation, reward, terminated, truncated, info = super().step(action)
         # A user's wrapper cannot be asked for its mask of a game that has been restarted.
-        if "final_info" in info and isinstance(games := _mask_maker(self), MastermindVectorEnv):
+        if "final_info" in info and isinstance(games := mask_maker(self), MastermindVectorEnv):
             ended, masks = info["_final_info"], np.zeros_like(info["action_mask"])
             masks[ended] = games.final_action_masks()
             final = {"action_mask": masks, "_action_mask": ended.copy()}

@@ -1,15 +1,15 @@
 """The base class of the built-in agents."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from mm_gym import batch
 from mm_gym.agents.core.history import History
 from mm_gym.agents.core.reason import Reason
-from mm_gym.board import Board
+from mm_gym.board import Board, Row
 from mm_gym.errors import BadInput, unknown
-from mm_gym.observation import Row
 
 NO_FIT = "no code fits every reply. One of the rows is scored wrongly."
 _MAX_CACHED_CHOICES = 2**17
@@ -20,6 +20,20 @@ def one_of(name: str, value: str, *choices: str) -> str:
     if value not in choices:
         raise unknown(name, value, choices)
     return value
+
+
+def what_is_given(
+    kind: str, view: str = "rows", masks: bool = False, rules: bool = False
+) -> dict[str, Any]:
+    """Return a result's `given`.
+
+    Args:
+        kind: "built-in", "model", "function", "policy" or "language model".
+        view: What the agent sees of the game.
+        masks: Whether it is told which guesses can still win.
+        rules: Whether it has the rules, and so can score one code against another.
+    """
+    return {"kind": kind, "view": view, "masks": masks, "rules": rules, "assumed": []}
 
 
 class Agent:
@@ -40,6 +54,7 @@ class Agent:
     only_board: Board | None = None  # for an agent that was made for one board
     deterministic = False  # the same rows always get the same guess
     finishes = True  # it wins every game in the end, so it needs no cap
+    given = what_is_given("built-in", rules=True)
     listener: Callable[[Reason], None] | None = None  # is told why; the last reason counts
     usual_reason = ""
 

@@ -11,8 +11,8 @@ from functools import lru_cache
 import numpy as np
 
 from mm_gym.bits import PackedCode
-from mm_gym.board import Board
-from mm_gym.observation import CELL, Row
+from mm_gym.board import Board, Row
+from mm_gym.observation import CELL
 
 _EMPTY_CELL = bytes(CELL.itemsize)
 _REPLY_SIZE = 2 * CELL.itemsize

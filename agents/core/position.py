@@ -13,9 +13,8 @@ import numpy as np
 
 from mm_gym.agents.core.agent import NO_FIT, Agent
 from mm_gym.agents.engine.space import Space, replies_to, reply_byte, space_of, split
-from mm_gym.board import Board, Pegs
+from mm_gym.board import Board, Pegs, Row
 from mm_gym.errors import BadInput
-from mm_gym.observation import Row
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,6 +4,7 @@ import contextlib
 import operator
 import traceback
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -40,18 +41,23 @@ def build(agent: str) -> Policy:
         return make(agent)
 
 
-def bad_action(agent: str, action: object, when: str, board: Board) -> Failure:
-    return Failure(
-        f"{agent} returned {action!r} {when}. "
-        f"act must return a code's index, from 0 to {board.size - 1}."
-    )
+def index_of(agent: str, action: Any, when: Callable[[], str], board: Board) -> int:
+    """Return the index of what an agent's `act` returned, in whichever form that is."""
+    try:
+        with contextlib.suppress(TypeError):  # it is no whole number, nor a tensor of one
+            return board.index(operator.index(action))
+        return board.index(action.tolist() if hasattr(action, "tolist") else action)
+    except BadInput as error:
+        last = board.size - 1
+        raise Failure(
+            f"{agent} returned {action!r} {when()}: {error} Return a code as its index, its text "
+            f'or its colors from 0, as in {last}, "{board.text(last)}" or {board.decode(last)}.'
+        ) from None
 
 
 def guess_of(agent: str, policy: Policy, board: Board, observation: np.ndarray, turn: int) -> Pegs:
     """Ask a policy for one guess."""
-    with errors_attributed_to(agent, f"on guess {turn}"):
+    when = f"on guess {turn}"
+    with errors_attributed_to(agent, when):
         action = policy.act(observation)
-    try:
-        return board.decode(operator.index(action))
-    except (TypeError, BadInput):
-        raise bad_action(agent, action, f"on guess {turn}", board) from None
+    return board.decode(index_of(agent, action, lambda: when, board))

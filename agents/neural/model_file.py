@@ -3,18 +3,15 @@
 import contextlib
 import io
 import json
-import random
 import re
 import sys
-import threading
 import warnings
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
+from mm_gym.agents.core.global_random import global_random_state_kept
 from mm_gym.errors import BadInput, require_extra
 from mm_gym.files import check_format, read_bytes
 
@@ -33,22 +30,6 @@ _FOR_PLAY = {
     "verbose": 0,
 }
 _LOST = re.compile(r"Could not deserialize object (\w+)\..*?Exception: (.*)", re.DOTALL)
-_RANDOM_STATE = threading.RLock()
-
-
-@contextlib.contextmanager
-def own_random_state() -> Iterator[None]:
-    """Let the library seed and use the global generators, and put them back as they were."""
-    import torch
-
-    with _RANDOM_STATE:
-        states = random.getstate(), np.random.get_state(legacy=False), torch.get_rng_state()
-        try:
-            yield
-        finally:
-            random.setstate(states[0])
-            np.random.set_state(states[1])
-            torch.set_rng_state(states[2])
 
 
 @contextlib.contextmanager
@@ -89,10 +70,12 @@ def load_model(path: Path, env: Any = None) -> Any:
     """Load a model with whichever algorithm saved it: to train on in `env`, or else to play."""
     stream = io.BytesIO(read_bytes(path, MAX_BYTES))
     require_extra("rl", f"loading {path}")
+    import torch  # noqa: F401 - loaded first, so that its generator is kept too
+
     # With its seed, loading would seed the global generators of CUDA too.
     replaced = {"seed": None} | _FOR_PLAY if env is None else {}
     with (
-        own_random_state(),
+        global_random_state_kept(),
         _importing_from(Path.cwd(), path.absolute().parent),
         warnings.catch_warnings(record=True, action="always") as caught,
     ):

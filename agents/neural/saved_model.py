@@ -12,14 +12,14 @@ import numpy as np
 from gymnasium import spaces
 
 from mm_gym import batch
-from mm_gym.agents.core.agent import Agent
+from mm_gym.agents.core.agent import Agent, what_is_given
+from mm_gym.agents.core.global_random import global_random_state_kept
 from mm_gym.agents.neural.action_scores import LstmState, action_scores, has_scores
-from mm_gym.agents.neural.model_file import RECORD_FORMAT, load_model, own_random_state
+from mm_gym.agents.neural.model_file import RECORD_FORMAT, load_model
 from mm_gym.agents.neural.views import View, boards_of, plays_pegs, views_of
-from mm_gym.board import Board
+from mm_gym.board import Board, Row
 from mm_gym.errors import BadInput
 from mm_gym.files import check_format
-from mm_gym.observation import Row
 
 
 def _copy_to_play(model: Any) -> Any:
@@ -122,7 +122,9 @@ class SavedModel(Agent):
         return views[0]
 
     def _what_it_is_given(self) -> dict[str, Any]:
-        given: dict[str, Any] = {"view": self._view.name, "masks": self._masked}
+        given = what_is_given("model", view=self._view.name, masks=self._masked)
+        if self._masked and self._by_pegs:
+            given["masks_by_peg"] = True
         assumed = []
         if self._view.flattened:
             given["flattened"] = True
@@ -138,7 +140,7 @@ class SavedModel(Agent):
 
     @property
     def plays_in_batches(self) -> bool:
-        """Whether `BatchPlayer` can play it. Not if it samples, with a seed for each move."""
+        """Whether `ModelBatch` can play it. Not if it samples, with a seed for each move."""
         return self.deterministic and has_scores(self._model)
 
     @property
@@ -200,7 +202,7 @@ class SavedModel(Agent):
         """Seed every generator that the library draws from, for one move."""
         import torch
 
-        with own_random_state():
+        with global_random_state_kept():
             if self.deterministic:
                 torch.default_generator.manual_seed(0)  # for a network that is noisy even so
             else:

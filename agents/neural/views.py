@@ -9,7 +9,7 @@ from gymnasium import spaces
 
 from mm_gym.board import MAX_PEGS, SYMBOLS, Board
 from mm_gym.errors import BadInput
-from mm_gym.observation import observation_space, read_rows, write_rows
+from mm_gym.observation import observation_space, write_rows
 
 
 def one_hot(cells: np.ndarray, sizes: np.ndarray) -> np.ndarray:
@@ -52,7 +52,7 @@ class View(NamedTuple):
             return bool(observation.any())
         sizes = self._sizes()
         cells = np.array([part.argmax() for part in np.split(observation, np.cumsum(sizes)[:-1])])
-        as_we_write_it = write_rows(self.board, read_rows(self.board, cells), self.height)
+        as_we_write_it = write_rows(self.board, self.board.rows(cells), self.height)
         return np.array_equal(observation, one_hot(as_we_write_it, sizes))
 
     def _sizes(self) -> np.ndarray:

@@ -9,8 +9,7 @@ import numpy as np
 from mm_gym.agents import heuristics
 from mm_gym.agents.engine.counting import costs_of
 from mm_gym.agents.engine.space import space_with, tabulate
-from mm_gym.board import Board
-from mm_gym.observation import Row
+from mm_gym.board import Board, Row
 
 SAMPLES = 2000
 _CLIMBERS = 8

@@ -11,9 +11,8 @@ import numpy as np
 
 from mm_gym import batch
 from mm_gym.agents.engine.constraints import arrange, draw, mixes_that_fit
-from mm_gym.board import Board
+from mm_gym.board import Board, Row
 from mm_gym.errors import BadInput
-from mm_gym.observation import Row
 
 _MAX_MIXES = 2**19
 _STEPS = 2**25  # of one search, which is about half a second

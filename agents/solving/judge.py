@@ -21,9 +21,8 @@ from mm_gym.agents.solving import solver
 from mm_gym.agents.solving.best_split import SAMPLES, best_split, steady_rng
 from mm_gym.agents.solving.candidate_finder import CandidateFinder
 from mm_gym.agents.solving.solver import Solver
-from mm_gym.board import Board, Code, Pegs
+from mm_gym.board import Board, Code, Pegs, Row
 from mm_gym.errors import BadInput, whole_number
-from mm_gym.observation import Row
 from mm_gym.progress import Progress, silent
 from mm_gym.theory import legal_replies
 

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 import gymnasium
 
+from mm_gym.agents import BatchPolicy
 from mm_gym.errors import BadInput, Failure, unknown, whole_number
 from mm_gym.experiments.benchmark import timers
 from mm_gym.wrappers import VectorMaskInfo
@@ -122,6 +123,12 @@ def _models(settings: Settings) -> Iterator[Line]:
         name = f"{algorithm.__name__}, {games:,} games"
         yield _times(f"{name} of 12 turns", seconds, "evaluate_policy", min(baselines))
         yield Line(f"{name} of 100 turns", f"{ours():.3g} s")
+
+    choose = timers.masked_network()
+    ours = partial(timers.compare_seconds, agents={"mine": BatchPolicy(choose, masks=True)})
+    ours = partial(ours, boards=["6x4"], games=games)
+    seconds, bare = _best(5, ours, partial(timers.bare_loop_seconds, choose, games))
+    yield _times(f"a masked network in BatchPolicy, {games:,} games", seconds, "a bare loop", bare)
 
 
 def _start_up(_: Settings) -> Iterator[Line]:

@@ -20,7 +20,7 @@ from mm_gym.board import Board
 from mm_gym.errors import Failure
 from mm_gym.experiments.benchmark import baseline
 from mm_gym.experiments.comparison import compare
-from mm_gym.experiments.evaluation.match import Match
+from mm_gym.experiments.evaluation.match import Match, drawn_secret
 from mm_gym.experiments.evaluation.play import build_tree, play_games, rows_of
 
 
@@ -85,6 +85,7 @@ def baseline_seconds(board: str, opening: str) -> tuple[float, int]:
 
 
 def compare_seconds(**keywords: Any) -> float:
+    drawn_secret.cache_clear()
     start = time.perf_counter()
     compare(**keywords)
     return time.perf_counter() - start
@@ -103,6 +104,35 @@ def evaluate_policy_seconds(model: Any, games: int, at_once: int) -> float:
     env.seed(0)
     start = time.perf_counter()
     library.evaluate_policy(model, env, games, deterministic=True, warn=False)
+    return time.perf_counter() - start
+
+
+def masked_network() -> Callable[[np.ndarray, np.ndarray], Any]:
+    """Return an untrained network for 6x4, as the function that `BatchPolicy` takes."""
+    import torch
+    from torch import nn
+
+    torch.manual_seed(0)
+    network = nn.Sequential(nn.Linear(72, 128), nn.ReLU(), nn.Linear(128, 1296))
+
+    @torch.no_grad()
+    def choose(observations: np.ndarray, masks: np.ndarray) -> Any:
+        logits = network(torch.as_tensor(observations).float())
+        return logits.masked_fill(~torch.as_tensor(masks), -torch.inf).argmax(-1)
+
+    return choose
+
+
+def bare_loop_seconds(choose: Callable[[np.ndarray, np.ndarray], Any], games: int) -> float:
+    """Return the time for a game in each of so many vector environments, without the evaluator."""
+    start = time.perf_counter()
+    envs: Any = gymnasium.make_vec("Mastermind-6x4-v0", games)
+    observations, _ = envs.reset(seed=0)
+    ended = np.zeros(games, bool)
+    while not ended.all():
+        actions = choose(observations, envs.action_masks())
+        observations, _, terminated, _, _ = envs.step(actions.numpy())
+        ended |= terminated
     return time.perf_counter() - start
 
 

@@ -10,12 +10,11 @@ from rich.table import Table
 from rich.text import Text
 
 from mm_gym.agents.core.reason import Reason
-from mm_gym.board import Pegs
+from mm_gym.board import Pegs, Row
 from mm_gym.experiments.playing.review import Review
 from mm_gym.experiments.reports.text import table
 from mm_gym.notation.palette import Palette
 from mm_gym.notation.vocabulary import DRAWN_COLORS
-from mm_gym.observation import Row
 from mm_gym.viewer import peg_colors
 
 # Key pegs are told apart by letter: a filled circle is white on a dark terminal.

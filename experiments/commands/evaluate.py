@@ -4,16 +4,22 @@ import argparse
 import json
 import sys
 from pathlib import Path
+from typing import Any
 
 from mm_gym.agents.catalog import CATALOG
 from mm_gym.agents.loading.spec import options_of
+from mm_gym.errors import BadInput
 from mm_gym.experiments.commands import terminal
 from mm_gym.experiments.comparison import compare
-from mm_gym.experiments.evaluation import results
+from mm_gym.experiments.evaluation.lengths import Lengths
 from mm_gym.experiments.evaluation.match import DEFAULT_CAP
+from mm_gym.experiments.evaluation.summary import FORMAT
 from mm_gym.experiments.reports import notes
 from mm_gym.experiments.reports.text import table
 from mm_gym.observation import DEFAULT_ROWS
+from mm_gym.secret_sets import SIDES
+
+_OURS = "json", "list", "runs"  # the flags that are no keywords of `compare`
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -25,6 +31,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="SPEC",
         help="a name (see --list), name,option=value, FILE.py:Class, MODEL.zip or TREE.json; "
         "repeatable (default: the paper's four)",
+    )
+    add(
+        "--runs",
+        nargs="+",
+        action="append",
+        default=[],
+        metavar=("NAME", "SPEC"),
+        help="several training runs of one method, judged together under NAME; repeatable",
     )
     add(
         "--board",
@@ -42,6 +56,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--seed", type=int, default=0, help="fixes every secret and every choice (default: 0)")
     add("--all-secrets", action="store_true", help="play each secret once")
+    add(
+        "--secrets",
+        metavar="FILE",
+        help="play only these, each once unless --games is given: a file with one code a line, "
+        "or train or test for a side of the public split",
+    )
+    add("--suite", metavar="NAME", help="standard-1 fixes the boards, secrets, seed and turns")
     add(
         "--max-guesses",
         type=int,
@@ -72,17 +93,38 @@ def run(args: argparse.Namespace) -> None:
     if args.list:
         _list_agents()
         return
-    flags = {name: value for name, value in vars(args).items() if name not in ("json", "list")}
+    flags = {name: value for name, value in vars(args).items() if name not in _OURS}
+    flags["agents"] = _with_runs(args.agents, args.runs)
+    if args.secrets not in (None, *SIDES):
+        flags["secrets"] = Path(args.secrets)
     with terminal.working() as progress:
         found = compare(**flags, progress=progress)
     if args.json:
-        print(json.dumps({"format": results.FORMAT, "results": found.results}, indent=1))
-        for line in notes.on_stock_networks(found.results):
-            print(line, file=sys.stderr)
+        document = {"format": FORMAT, "results": found.results, "rankings": found.rankings}
+        print(json.dumps(document, indent=1))
+        for entry in found.results:
+            if notes.fails_as_stock_networks_do(entry["given"], _lengths_in(entry)):
+                print(notes.stock_network(entry["agent"]), file=sys.stderr)
     else:
         terminal.console().print(found, crop=False)
     if args.out:
         print(f"Saved in {args.out}. Open {args.out / 'report.html'}.", file=sys.stderr)
+
+
+def _with_runs(specs: list[str] | None, runs: list[list[str]]) -> dict[str, Any] | None:
+    agents: dict[str, Any] = {spec: spec for spec in specs or ()}
+    for name, *its_runs in runs:
+        if not its_runs or Path(name).is_file():
+            raise BadInput("--runs takes a name, and then the specs: --runs ppo a.zip b.zip c.zip")
+        if name in agents:
+            raise BadInput(f"two agents are named {name}. Give --runs another name.")
+        agents[name] = its_runs
+    return agents or None
+
+
+def _lengths_in(entry: dict[str, Any]) -> Lengths:
+    histogram = {int(guesses): games for guesses, games in entry["histogram"].items()}
+    return Lengths(histogram, entry["games"], entry["cap"])
 
 
 def _list_agents() -> None:

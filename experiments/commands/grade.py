@@ -21,7 +21,8 @@ from mm_gym.experiments.grading.records import (
     grade_run,
     holds_records,
 )
-from mm_gym.experiments.grading.tally import Tally
+from mm_gym.experiments.grading.saved_run import Player, players_in
+from mm_gym.experiments.grading.tally import Tally, figures_of_groups
 from mm_gym.experiments.playing.review import Review
 from mm_gym.experiments.reports import grade_table
 from mm_gym.experiments.storage.folder import settings_of
@@ -58,11 +59,12 @@ def run(args: argparse.Namespace) -> int:
     if args.file != "-" and Path(args.file).is_dir():
         settings_of(Path(args.file))  # a folder of anything else is refused before any output
         args.by = args.by or "agent"
-        return _grade_many(args, partial(grade_run, Path(args.file), args.by, args.json))
+        games = partial(grade_run, Path(args.file), args.by, args.json)
+        return _grade_many(args, games, players_in(Path(args.file)))
     with open_file(args.file) as stream:
         if holds_records(args.file, stream):
             how = board, args.colors, args.by, args.json
-            return _grade_many(args, partial(grade_records, stream, *how))
+            return _grade_many(args, partial(grade_records, stream, *how), {})
         if args.by is not None:
             raise BadInput("--by groups the games of a .jsonl file, and this is one written game.")
         palette = Palette(board or Board(6, 4), args.colors)
@@ -83,14 +85,16 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _grade_many(
-    args: argparse.Namespace, games: Callable[[Progress], Iterator[Graded | Refused]]
+    args: argparse.Namespace,
+    games: Callable[[Progress], Iterator[Graded | Refused]],
+    players: dict[tuple[str, str], Player],
 ) -> int:
     """Name each line that cannot be graded, and go on. Return 2 if there was one."""
     if args.legend is not None:
         raise BadInput(
             "--legend explains one written game. A record's counts are black, then white."
         )
-    tally = Tally(args.max_guesses)
+    tally = Tally(args.max_guesses, players)
     refused = empty = 0
     out, comma = sys.stdout, ""
     if args.json:  # written piece by piece, since the file may be of any length
@@ -107,11 +111,14 @@ def _grade_many(
                 entry = game._asdict() if isinstance(game, Refused) else game.document()
                 out.write(f"{comma}\n{json.dumps(entry)}")
                 comma = ","
-    groups = tally.groups()
+    rankings = tally.rankings()
+    groups = [group for ranking in rankings for group in figures_of_groups(ranking)]
     if args.json:
-        print(f'\n], "groups": {json.dumps(groups)}}}')
+        ranked = json.dumps([ranking.document() for ranking in rankings])
+        print(f'\n], "groups": {json.dumps(groups)}, "rankings": {ranked}}}')
     elif groups:
-        terminal.console().print(grade_table.layout(groups, args.by, refused), crop=False)
+        layout = grade_table.layout(rankings, groups, args.by, refused)
+        terminal.console().print(layout, crop=False)
     if empty:
         count = plural(empty, "game")
         print(f"No rows in {count}, counted as unsolved, with every turn lost.", file=sys.stderr)

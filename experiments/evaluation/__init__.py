@@ -1,1 +1,1 @@
-"""What is played, and its statistics: matches, their games, results and standings."""
+"""What is played, and its statistics: matches, their games, results and the ranking."""

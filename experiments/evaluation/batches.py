@@ -5,61 +5,50 @@ from collections.abc import Sequence
 import numpy as np
 
 from mm_gym import batch
-from mm_gym.agents.neural.batch_player import BatchPlayer, DependsOnBatch
-from mm_gym.agents.neural.saved_model import SavedModel
+from mm_gym.agents.core.batch_policy import Batch, BatchPolicy
 from mm_gym.experiments.evaluation.match import Match, Moves
 from mm_gym.observation import DEFAULT_ROWS
 
 
-def play_in_batches(model: SavedModel, match: Match, games: Sequence[int]) -> list[Moves] | None:
-    """Return the games' moves, or None if the network turns out to play otherwise in a batch."""
-    model.reset(match.board, match.rng(0))
-    secrets = [match.secret(game) for game in games]
-    distinct = sorted(set(secrets))  # a deterministic model plays a secret the same way each time
-    size = BatchPlayer.batch_size(model)
-    moves: dict[int, Moves] = {}
-    try:
-        for start in range(0, len(distinct), size):
-            moves |= _play_together(BatchPlayer(model), match, distinct[start : start + size])
-    except DependsOnBatch:
-        return None
-    return [moves[secret] for secret in secrets]
+def play_in_batches(policy: BatchPolicy, match: Match, games: Sequence[int]) -> list[Moves]:
+    """Return the moves of some games."""
+    secrets = np.array([match.secret(game) for game in games])
+    places = np.arange(len(secrets))
+    if policy.deterministic:  # it plays a secret the same way each time
+        secrets, places = np.unique(secrets, return_inverse=True)
+    played: list[Moves] = []
+    for start in range(0, len(secrets), policy.batch_size):
+        played += _play_together(policy, match, secrets[start : start + policy.batch_size])
+    return [played[place] for place in places.tolist()]
 
 
-def _play_together(player: BatchPlayer, match: Match, secrets: list[int]) -> dict[int, Moves]:
-    """Play against each secret. Games that have the same rows so far share one *position*."""
+def _play_together(policy: BatchPolicy, match: Match, secrets: np.ndarray) -> list[Moves]:
+    """A game that has ended repeats its last guess, unasked, until all have ended."""
     assert match.cap is not None
     board = match.board
-    moves: dict[int, Moves] = {secret: [] for secret in secrets}
-    unsolved = np.array(secrets)
-    position_of = np.zeros(len(unsolved), np.int64)
-    for turn in range(1, match.cap + 1):
-        guesses = player.choose()[position_of]
-        for secret, guess in zip(unsolved.tolist(), guesses.tolist(), strict=True):
-            moves[secret].append(guess)
-
-        goes_on = guesses != unsolved
-        for place, secret in enumerate(unsolved.tolist()):
-            if _repeats_for_ever(moves[secret], match):
-                moves[secret] += moves[secret][-1:] * (match.cap - turn)
-                goes_on[place] = False
-        if turn == match.cap or not goes_on.any():
+    games = Batch(policy, len(secrets), match.max_guesses)
+    secret_pegs = batch.decode(board, secrets)
+    playing = np.arange(len(secrets))
+    lengths = np.full(len(secrets), match.cap)
+    guesses = np.zeros_like(secrets)
+    turns: list[np.ndarray] = []
+    while True:
+        guesses[playing] = games.choose(playing)
+        turns.append(guesses.copy())
+        won = guesses[playing] == secrets[playing]
+        lengths[playing[won]] = len(turns)
+        playing = playing[~won]
+        if policy.deterministic and match.max_guesses is None:
+            playing = playing[~_repeats_for_ever(turns)[playing]]
+        if len(turns) == match.cap or not len(playing):
             break
-        unsolved, guesses, position_of = unsolved[goes_on], guesses[goes_on], position_of[goes_on]
-        pegs = batch.decode(board, guesses)
-        black, white = batch.score(board, pegs, batch.decode(board, unsolved))
-        rows = np.vstack([pegs, black, white]).T
+        games.advance(guesses, *batch.score(board, batch.decode(board, guesses), secret_pegs))
 
-        # A position and a reply make a new position. The player is told of one game of each.
-        keys = 256 * position_of + (16 * black + white)
-        _, examples, new_position_of = np.unique(keys, return_index=True, return_inverse=True)
-        player.advance(position_of[examples], rows[examples])
-        position_of = new_position_of
-    return moves
+    played = zip(np.transpose(turns).tolist(), lengths.tolist(), strict=True)
+    return [moves[:length] + moves[-1:] * (length - len(moves)) for moves, length in played]
 
 
-def _repeats_for_ever(moves: Moves, match: Match) -> bool:
+def _repeats_for_ever(turns: list[np.ndarray]) -> np.ndarray:
     """Once one guess fills all the rows that a game shows, the observation no longer changes."""
-    if match.max_guesses is not None or len(moves) <= DEFAULT_ROWS:
-        return False
-    return len(set(moves[-DEFAULT_ROWS - 1 :])) == 1
+    newest = np.array(turns[-DEFAULT_ROWS - 1 :])
+    return (newest == newest[0]).all(axis=0) & (len(turns) > DEFAULT_ROWS)

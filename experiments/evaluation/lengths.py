@@ -5,13 +5,11 @@ it counts as cap + 1 guesses, the fewest that it could have taken. The mean of a
 so, is the *capped mean*: the true mean if every game is solved, and otherwise a lower bound.
 """
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
-
-from mm_gym.experiments.evaluation.statistics import RunningStats
 
 
 def lowest_cap(caps: Iterable[int | None]) -> int | None:
@@ -19,11 +17,11 @@ def lowest_cap(caps: Iterable[int | None]) -> int | None:
     return min((cap for cap in caps if cap is not None), default=None)
 
 
-def capped_length(guesses: int, solved: bool, cap: int | None) -> int:
-    """Return the guesses that one game counts as."""
-    if cap is None or (solved and guesses <= cap):
+def capped_lengths(guesses: np.ndarray, solved: np.ndarray, cap: int | None) -> np.ndarray:
+    """Return the guesses that each game counts as."""
+    if cap is None:
         return guesses
-    return cap + 1
+    return np.where(solved & (guesses <= cap), guesses, cap + 1)
 
 
 def capped_mean(games: int, solved: int, total: int, cap: int) -> float:
@@ -39,13 +37,12 @@ class Lengths:
     games: int  # solved or not
     cap: int | None
 
-    def under(self, cap: int | None) -> "Lengths":
-        """Return the same games as they would have ended under another cap, if that is lower."""
-        cap = lowest_cap([self.cap, cap])
-        if cap is None:
-            return self
-        within = {guesses: games for guesses, games in self.histogram.items() if guesses <= cap}
-        return Lengths(within, self.games, cap)
+    @classmethod
+    def of(cls, guesses: np.ndarray, solved: np.ndarray, cap: int | None) -> "Lengths":
+        """Count games as they would have ended under a cap."""
+        in_time = solved if cap is None else solved & (guesses <= cap)
+        lengths, games = np.unique(guesses[in_time], return_counts=True)
+        return cls(dict(zip(lengths.tolist(), games.tolist(), strict=True)), guesses.size, cap)
 
     def of_solved_games(self) -> "Lengths":
         """Leave the unsolved games out. That flatters an agent, so it must never rank one."""
@@ -59,13 +56,21 @@ class Lengths:
     def unsolved(self) -> int:
         return self.games - self.solved
 
-    @cached_property
-    def stats(self) -> RunningStats:
-        """Of all the games. Its mean is the capped mean."""
-        stats = RunningStats()
-        for guesses, games in self._counted().items():
-            stats.add(guesses, games)
-        return stats
+    @property
+    def total(self) -> int:
+        return sum(guesses * games for guesses, games in self._counted().items())
+
+    @property
+    def mean(self) -> float:
+        """The capped mean."""
+        return self.total / self.games
+
+    @property
+    def std(self) -> float:
+        """The sample standard deviation, or 0 for a single game. Its sums are exact."""
+        squares = sum(guesses**2 * games for guesses, games in self._counted().items())
+        scatter = self.games * squares - self.total**2
+        return math.sqrt(scatter / (self.games * max(self.games - 1, 1)))
 
     @property
     def median(self) -> float:

@@ -1,6 +1,7 @@
 """What is played. A *match* is one agent's games on one board, and a *chunk* is a range of them."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, ClassVar, NamedTuple
@@ -9,23 +10,29 @@ import numpy as np
 
 from mm_gym.board import Board
 from mm_gym.env_options import MAX_ROWS
+from mm_gym.experiments.evaluation.secrets import Secrets
 from mm_gym.experiments.evaluation.transcripts import Transcript
 
 DEFAULT_CAP = 100  # guesses a game, for a policy that is not known to finish
 MAX_MOVES_KEPT = DEFAULT_CAP  # a longer game is played again when its moves are asked for
-_SECRET_STREAM, _AGENT_STREAM = 0, 1
+_SECRET_STREAM, _AGENT_STREAM, _ORDER_STREAM = range(3)
 
 Moves = list[int]  # one game's guesses, by index
 
 
 def _stream(seed: int, game: int, which: int) -> np.random.Generator:
-    """Return one of a game's two independent streams of random numbers."""
+    """Return one of a game's independent streams of random numbers."""
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(game, which)))
 
 
 @lru_cache(maxsize=2**14)  # every agent of a run meets the same secrets
-def _secret(seed: int, game: int, codes: int) -> int:
+def drawn_secret(seed: int, game: int, codes: int) -> int:
     return int(_stream(seed, game, _SECRET_STREAM).integers(codes))
+
+
+@lru_cache(maxsize=4)
+def _shuffled(seed: int, games: int) -> np.ndarray:
+    return _stream(seed, 0, _ORDER_STREAM).permutation(games)
 
 
 class Outcome(NamedTuple):
@@ -38,6 +45,7 @@ class Outcome(NamedTuple):
     grades: dict[str, Any] | None = None  # see `regret.grade_games`
     transcripts: list[Transcript] | None = None  # of a language model
     moves: list[Moves | None] | None = None
+    drew: bool | None = None  # whether the agent drew a random number, if that was watched
 
 
 @dataclass(frozen=True)
@@ -52,12 +60,24 @@ class Match:
     cap: int | None = None  # the guesses after which a game is cut off; None plays to the win
     regret: bool = False
     rival_caps: tuple[int, ...] = ()  # the other agents' caps, where they are lower
+    secrets: Secrets | None = None  # None for all of the board's
+    shuffled: bool = False  # the order of play, lest an agent tell a secret from the one before
+    seeds_globals: bool = False  # the global random generators, before each game
     can_end_early: ClassVar[bool] = False  # unsolved, before the cap
 
     @property
     def count(self) -> int:
         """The number of games."""
-        return self.games or self.board.size
+        return self.games or self._choices
+
+    @property
+    def plays_every_secret(self) -> bool:
+        """Whether each of the board's secrets is played once."""
+        return self.games is None and self._choices == self.board.size
+
+    @property
+    def _choices(self) -> int:
+        return self.board.size if self.secrets is None else len(self.secrets.codes)
 
     @property
     def chunk_size(self) -> int:
@@ -66,13 +86,21 @@ class Match:
         return max(usual, math.ceil(self.count / 1000))
 
     def chunks(self) -> list[range]:
-        games = range(self.count)
-        return [games[start : start + self.chunk_size] for start in games[:: self.chunk_size]]
+        """Divide the order of play."""
+        places = range(self.count)
+        return [places[start : start + self.chunk_size] for start in places[:: self.chunk_size]]
+
+    def games_in(self, chunk: range) -> Sequence[int]:
+        if not self.shuffled:
+            return chunk
+        return _shuffled(self.seed, self.count)[chunk.start : chunk.stop].tolist()
+
+    def secrets_in(self, chunk: range) -> list[int]:
+        return [self.secret(game) for game in self.games_in(chunk)]
 
     def secret(self, game: int) -> int:
-        if self.games is None:
-            return game
-        return _secret(self.seed, game, self.board.size)
+        choice = game if self.games is None else drawn_secret(self.seed, game, self._choices)
+        return choice if self.secrets is None else int(self.secrets.codes[choice])
 
     def rng(self, game: int) -> np.random.Generator:
         """Return the random numbers that the agent gets. They tell nothing of the secret."""
@@ -84,7 +112,7 @@ class Match:
 
     def could_give(self, chunk: range, outcome: Outcome) -> bool:
         """Tell whether an outcome that was read from a file could be that of this chunk."""
-        if outcome.secrets != [self.secret(game) for game in chunk]:
+        if outcome.secrets != self.secrets_in(chunk):
             return False
         moves = outcome.moves or [None] * len(chunk)
         games = zip(outcome.secrets, outcome.guesses, outcome.solved, moves, strict=True)

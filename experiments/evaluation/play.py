@@ -1,72 +1,102 @@
 """Playing a match's games. Each function takes the policy first, so that any process can run it."""
 
+import contextlib
 import itertools
-import operator
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 
+from mm_gym.agents.core.batch_policy import BatchPolicy
+from mm_gym.agents.core.global_random import generator_states, seed_global_generators
 from mm_gym.agents.core.strategy import Strategy
 from mm_gym.agents.core.tree import Tree
 from mm_gym.agents.engine.compile_notice import clock
-from mm_gym.agents.loading.agent_errors import bad_action, errors_attributed_to
+from mm_gym.agents.loading.agent_errors import errors_attributed_to, index_of
+from mm_gym.agents.neural.model_batch import DependsOnBatch, ModelBatch
 from mm_gym.agents.neural.saved_model import SavedModel
 from mm_gym.agents.solving.planner import Planner
 from mm_gym.agents.solving.subproblems import Solution, Subproblem
-from mm_gym.board import Board
+from mm_gym.board import Board, Row
 from mm_gym.env import MastermindEnv
-from mm_gym.errors import BadInput
 from mm_gym.experiments.evaluation.batches import play_in_batches
 from mm_gym.experiments.evaluation.match import MAX_MOVES_KEPT, Match, Moves, Outcome
 from mm_gym.experiments.evaluation.regret import grade_games
-from mm_gym.observation import Row
 from mm_gym.policy import Policy
 
 _decode = lru_cache(maxsize=2**16)(Board.decode)
 
 
+class DrawWatch:
+    """Notes whether an agent has drawn a random number, from its `rng` or a global generator."""
+
+    def __init__(self, is_on: bool) -> None:
+        self.drew = False if is_on else None
+
+    @contextlib.contextmanager
+    def during(self, rng: np.random.Generator) -> Iterator[None]:
+        before = generator_states(rng) if self.drew is False else None
+        yield
+        if before is not None:
+            self.drew = generator_states(rng)[: len(before)] != before  # it may have loaded PyTorch
+
+
 def play_chunks(policy: Policy, match: Match, chunks: Sequence[range]) -> list[Outcome]:
     """Play some chunks of a match, and grade them if it asks for that."""
-    games = [game for chunk in chunks for game in chunk]
+    games = [game for chunk in chunks for game in match.games_in(chunk)]
+    watch = DrawWatch(is_on=match.shuffled and match.plays_every_secret)
     start = clock()
-    played = iter(play_games(policy, match, games))
+    played = iter(play_games(policy, match, games, watch))
     seconds_a_game = (clock() - start) / len(games)
 
     outcomes = []
     for chunk in chunks:
         moves = list(itertools.islice(played, len(chunk)))
-        outcomes.append(_outcome(match, chunk, moves, seconds_a_game * len(chunk)))
+        outcome = _outcome(match, chunk, moves, seconds_a_game * len(chunk))
+        outcomes.append(outcome._replace(drew=watch.drew))
     return outcomes
 
 
-def play_games(policy: Policy, match: Match, games: Sequence[int]) -> list[Moves]:
-    """Return the moves of some games. A network plays them together, with the same result."""
-    if isinstance(policy, SavedModel) and policy.plays_in_batches and len(games) > 1:
-        with errors_attributed_to(match.agent, f"on {match.board}"):
-            played = play_in_batches(policy, match, games)
-        if played is not None:
-            return played
-    board = match.board
-    env = MastermindEnv(**board.keywords, max_guesses=match.max_guesses)
-    return [_play_game(policy, env, match, game) for game in games]
+def play_games(
+    policy: Policy, match: Match, games: Sequence[int], watch: DrawWatch | None = None
+) -> list[Moves]:
+    """Return the moves of some games. A network plays them together."""
+    watch = watch or DrawWatch(is_on=False)
+    with errors_attributed_to(match.agent, f"on {match.board}"):
+        if isinstance(policy, BatchPolicy):
+            rng = match.rng(games[0])
+            policy.name = match.agent
+            policy.reset(match.board, rng)
+            seed_global_generators(rng)
+            with watch.during(rng):
+                return play_in_batches(policy, match, games)
+        if isinstance(policy, SavedModel) and policy.plays_in_batches and len(games) > 1:
+            policy.reset(match.board, match.rng(0))
+            with contextlib.suppress(DependsOnBatch):  # then it plays one move at a time
+                return play_in_batches(ModelBatch(policy), match, games)
+    env = MastermindEnv(**match.board.keywords, max_guesses=match.max_guesses)
+    return [_play_game(policy, env, match, game, watch) for game in games]
 
 
-def _play_game(policy: Policy, env: MastermindEnv, match: Match, game: int) -> Moves:
+def _play_game(
+    policy: Policy, env: MastermindEnv, match: Match, game: int, watch: DrawWatch
+) -> Moves:
+    board, cap, rng = match.board, match.cap, match.rng(game)
     when = partial(_when, match, game)
     moves: Moves = []
     observation, _ = env.reset(options={"secret": match.secret(game)})
     over = False
-    with errors_attributed_to(match.agent, when):
-        policy.reset(match.board, match.rng(game))
-        while not over and len(moves) != match.cap:
-            action = policy.act(observation)
-            try:
-                observation, _, over, _, _ = env.step(action)
-            except BadInput:
-                raise bad_action(match.agent, action, when(), match.board) from None
-            moves.append(operator.index(action))
+    if match.seeds_globals:
+        seed_global_generators(rng)
+    with errors_attributed_to(match.agent, when), watch.during(rng):
+        policy.reset(board, rng)
+        while not over and len(moves) != cap:
+            guess = policy.act(observation)
+            if type(guess) is not int or not 0 <= guess < board.size:
+                guess = index_of(match.agent, guess, when, board)
+            observation, _, over, _, _ = env.step(guess)
+            moves.append(guess)
     return moves
 
 
@@ -82,7 +112,7 @@ def rows_of(board: Board, moves: Moves, secret: int) -> list[Row]:
 
 
 def _outcome(match: Match, chunk: range, played: list[Moves], seconds: float) -> Outcome:
-    secrets = [match.secret(game) for game in chunk]
+    secrets = match.secrets_in(chunk)
     games = list(zip(played, secrets, strict=True))
     grades = None
     if match.regret:
@@ -99,7 +129,7 @@ def _outcome(match: Match, chunk: range, played: list[Moves], seconds: float) ->
 
 def read_off_tree(tree: Tree, match: Match, chunk: range) -> Outcome:
     """Look the games' lengths up in a strategy's tree, which gives what playing them would."""
-    secrets = [match.secret(game) for game in chunk]
+    secrets = match.secrets_in(chunk)
     needed = tree.lengths[secrets]
     played = np.minimum(needed, match.cap or needed.max())
     return Outcome(secrets, played.tolist(), (played == needed).tolist(), 0.0)

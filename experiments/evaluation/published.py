@@ -21,7 +21,10 @@ def paper_row(agent: str, board: Board) -> dict[str, Any] | None:
     return rows.get(str(board))
 
 
-def best_mean(board: Board) -> float | None:
-    """Return the least mean that any strategy can have over all secrets, where it is known."""
-    total = _FIGURES["best_possible"]["totals"].get(str(board))
+def best_mean(board: Board, masked: bool = False) -> float | None:
+    """Return the least mean that any strategy can have over all secrets, where it is known.
+
+    A `masked` strategy guesses only codes that can still be the secret.
+    """
+    total = _FIGURES["best_with_masks" if masked else "best_possible"]["totals"].get(str(board))
     return total and total / board.size

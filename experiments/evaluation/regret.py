@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mm_gym.agents.solving.judge import judge_of
+from mm_gym.board import Row
 from mm_gym.experiments.evaluation.match import Match, Outcome
-from mm_gym.experiments.evaluation.statistics import RunningStats
-from mm_gym.observation import Row
 
 TURNS = ["1", "2", "3", "4", "5", "6", "7", "8+"]
 SIZES = ["1-2", "3-10", "11-30", "31-100", "101-300", "301+"]  # candidates before the guess
@@ -89,7 +88,6 @@ def _are_floats(values: Any, count: int) -> bool:
 class Regret(NamedTuple):
     """The regret of a match's games, solved or not."""
 
-    stats: RunningStats
     exact: bool
     best_mean: float | None  # that regret is measured from
     by_turn: list[float]  # of an average game
@@ -98,13 +96,12 @@ class Regret(NamedTuple):
     @classmethod
     def of(cls, outcomes: Iterable[Outcome], best_mean: float | None) -> "Regret":
         """Add chunks up. They come in order, so that rounding is the same in every run."""
-        stats, exact = RunningStats(), True
+        games, exact = 0, True
         by_turn, by_size = np.zeros(len(TURNS)), np.zeros(len(SIZES))
         for outcome in outcomes:
             assert outcome.grades is not None
-            stats.add_all(outcome.grades["games"])
+            games += len(outcome.secrets)
             by_turn += outcome.grades["by_turn"]
             by_size += outcome.grades["by_size"]
             exact &= outcome.grades["exact"]
-        by_turn, by_size = by_turn / stats.count, by_size / stats.count
-        return cls(stats, exact, best_mean, by_turn.tolist(), by_size.tolist())
+        return cls(exact, best_mean, (by_turn / games).tolist(), (by_size / games).tolist())

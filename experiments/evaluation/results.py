@@ -1,27 +1,26 @@
-"""The result of a match: its games, and the figures that `--json` prints for them."""
+"""The result of a match: its games, kept as they come and then read as a `ranking.Run`."""
 
 import math
 import pickle
 import zlib
-from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from mm_gym.board import Row
 from mm_gym.errors import Failure
 from mm_gym.experiments.evaluation import published
 from mm_gym.experiments.evaluation.lengths import Lengths
 from mm_gym.experiments.evaluation.match import Match, Moves, Outcome
 from mm_gym.experiments.evaluation.play import rows_of
 from mm_gym.experiments.evaluation.regret import Regret, regrets_under
-from mm_gym.experiments.evaluation.statistics import FEW_GAMES
 from mm_gym.experiments.evaluation.traits import Traits
 from mm_gym.experiments.evaluation.transcripts import Transcript, turns_of, usage
-from mm_gym.observation import Row
 
-FORMAT = 1
 AGREES_BELOW = 3  # |z|
-OF_SOLVED_GAMES = "total", "mean", "median", "std", "max", "ci95"  # keys of `Result.summary`
+_FEW_GAMES = 30  # fewer give too rough a standard deviation for `z`
 
 
 class Game(NamedTuple):
@@ -42,15 +41,21 @@ class Result:
     Read its figures only once every chunk has been added.
     """
 
-    def __init__(self, match: Match, traits: Traits, spec: str = "") -> None:
+    def __init__(
+        self, match: Match, traits: Traits, spec: str = "", method: str | None = None
+    ) -> None:
         self.match = match
+        self.name, self.cap = match.agent, match.cap
         self.traits = traits
+        self.always_wins = traits.finishes
         self.spec = spec  # empty for an object
+        self.method = method  # the name of the list of training runs that it is one of
         self.played = 0  # games so far
         self.tree_seconds = 0.0
         self.regret: Regret | None = None
         self.replay: Callable[[int], Moves] | None = None  # plays a game whose moves were not kept
         self.unfinished: dict[int, Outcome] = {}  # a language model's games in progress, by number
+        self._regrets: dict[int | None, np.ndarray] = {}  # by cap
         self._compressed: dict[int, bytes] = {}  # outcomes, by their first game
 
     def add(self, chunk: range, outcome: Outcome) -> None:
@@ -72,14 +77,16 @@ class Result:
     def outcomes(self) -> Iterator[Outcome]:
         return map(self.outcome, filter(self.has, self.match.chunks()))
 
-    def games(self, cap: int | None = None) -> Iterator[Game]:
-        """Yield the games in order, each with the regret of its first `cap` turns."""
-        for chunk in filter(self.has, self.match.chunks()):
-            yield from self._games_in(chunk, cap)
+    def games(self) -> Iterator[Game]:
+        """Yield the games by their numbers."""
+        chunks = filter(self.has, self.match.chunks())
+        games = (game for chunk in chunks for game in self._games_in(chunk))
+        return iter(sorted(games)) if self.match.shuffled else games
 
     def game(self, number: int) -> Game:
-        index, place = divmod(number, self.match.chunk_size)
-        return self._games_in(self.match.chunks()[index], None)[place]
+        place = int(self._places[number])
+        index, place = divmod(place, self.match.chunk_size)
+        return self._games_in(self.match.chunks()[index])[place]
 
     def turns(self, game: Game) -> list[Row | None]:
         """Return a game's rows. None is a turn that a language model lost without a guess."""
@@ -95,18 +102,49 @@ class Result:
             )
         return [*rows_of(self.match.board, moves, game.secret)]
 
+    @cached_property
+    def guesses(self) -> np.ndarray:
+        return self._column(lambda outcome: outcome.guesses)
+
+    @cached_property
+    def solved(self) -> np.ndarray:
+        return self._column(lambda outcome: outcome.solved)
+
+    def regrets(self, cap: int | None) -> np.ndarray:
+        """Return each game's regret in its first `cap` turns."""
+        if cap not in self._regrets:
+            self._regrets[cap] = self._column(lambda outcome: regrets_under(outcome, cap))
+        return self._regrets[cap]
+
     @property
+    def regret_is_exact(self) -> bool | None:
+        return None if self.regret is None else self.regret.exact
+
+    @cached_property
     def exact(self) -> bool:
         """Whether a deterministic agent played every secret, so that the mean has no error."""
-        return self.traits.deterministic and self.match.games is None
+        if not self.match.plays_every_secret:
+            return False
+        return self.traits.deterministic or self._has_played_as_if_deterministic()
+
+    def _has_played_as_if_deterministic(self) -> bool:
+        """Tell whether it drew no random number, and always gave the same rows the same guess."""
+        if any(outcome.drew is not False for outcome in self.outcomes()):
+            return False
+        tree: dict[Any, Any] = {}  # a node has its guess, and a node for each reply
+        for game in self.games():
+            if game.moves is None:
+                return False
+            node = tree
+            for guess, black, white in rows_of(self.match.board, game.moves, game.secret):
+                if node.setdefault("guess", guess) != guess:
+                    return False
+                node = node.setdefault((black, white), {})
+        return True
 
     @cached_property
     def lengths(self) -> Lengths:
-        histogram: Counter[int] = Counter()
-        for outcome in self.outcomes():
-            ends = zip(outcome.guesses, outcome.solved, strict=True)
-            histogram.update(guesses for guesses, solved in ends if solved)
-        return Lengths(dict(sorted(histogram.items())), self.played, self.match.cap)
+        return Lengths.of(self.guesses, self.solved, self.cap)
 
     @cached_property
     def seconds(self) -> float:
@@ -128,74 +166,35 @@ class Result:
         row = published.paper_row(self.spec, self.match.board)
         if row is None:
             return None
-        stats = self.lengths.stats
-        if self.lengths.unsolved or stats.count < 2:
+        ours = self.lengths
+        is_comparable = self.match.secrets is None and ours.games > 1 and not ours.unsolved
+        if not is_comparable:
             return row | {"z": None}
-        std = stats.std if stats.count >= FEW_GAMES else row["std"]
-        our_error = std / math.sqrt(stats.count)
+        std = ours.std if ours.games >= _FEW_GAMES else row["std"]
+        our_error = std / math.sqrt(ours.games)
         their_error = row["std"] / math.sqrt(published.PAPER_GAMES)
-        return row | {"z": (stats.mean - row["mean"]) / math.hypot(our_error, their_error)}
+        return row | {"z": (ours.mean - row["mean"]) / math.hypot(our_error, their_error)}
 
-    def summary(self) -> dict[str, Any]:
-        """Return the entry that `--json` prints."""
-        match, lengths = self.match, self.lengths
-        entry: dict[str, Any] = {
-            "agent": match.agent,
-            "board": str(match.board),
-            "seed": match.seed,
-            "games": lengths.games,
-            "solved": lengths.solved,
-            **_figures_of_solved_games(lengths.of_solved_games()),
-            "histogram": {str(guesses): games for guesses, games in lengths.histogram.items()},
-            "seconds": self.seconds,
-            "paper": self.paper,
-            "cap": match.cap,
-            "capped_mean": lengths.stats.mean,
-            "capped_ci95": lengths.stats.ci95,
-        }
-        if self.traits.given:
-            entry["given"] = self.traits.given
-        if self.usage:
-            entry["replies"] = self.usage
-        if self.regret:
-            entry |= _figures_of_regret(self.regret, lower_bound=lengths.unsolved > 0)
-        return entry
+    @cached_property
+    def _places(self) -> np.ndarray:
+        """Where each game stands in the order of play."""
+        return np.argsort(self.match.games_in(range(self.match.count)))
 
-    def _games_in(self, chunk: range, cap: int | None) -> list[Game]:
+    def _column(self, of_chunk: Callable[[Outcome], list[Any]]) -> np.ndarray:
+        """Return a value for each game, by its number."""
+        as_played = np.concatenate([of_chunk(outcome) for outcome in self.outcomes()])
+        return as_played[self._places] if self.match.shuffled else as_played
+
+    def _games_in(self, chunk: range) -> list[Game]:
         outcome = self.outcome(chunk)
         nothing = [None] * len(chunk)
         columns = (
-            chunk,
+            self.match.games_in(chunk),
             outcome.secrets,
             outcome.guesses,
             outcome.solved,
-            regrets_under(outcome, cap) if self.match.regret else nothing,
+            regrets_under(outcome, None) if self.match.regret else nothing,
             outcome.transcripts or nothing,
             outcome.moves or nothing,
         )
         return [Game(*game) for game in zip(*columns, strict=True)]
-
-
-def _figures_of_solved_games(solved: Lengths) -> dict[str, Any]:
-    if not solved.games:
-        return dict.fromkeys(OF_SOLVED_GAMES) | {"total": 0}
-    return {
-        "total": solved.stats.total,
-        "mean": solved.stats.mean,
-        "median": solved.median,
-        "std": solved.stats.std,
-        "max": solved.longest,
-        "ci95": solved.stats.ci95,
-    }
-
-
-def _figures_of_regret(regret: Regret, lower_bound: bool) -> dict[str, Any]:
-    stats, best = regret.stats, regret.best_mean
-    luck_free = None
-    if best is not None:
-        ends = stats.ci95 and [best + end for end in stats.ci95]
-        luck_free = {"mean": best + stats.mean, "ci95": ends, "lower_bound": lower_bound}
-    return {
-        "regret": {"mean": stats.mean, "std": stats.std, "ci95": stats.ci95, "exact": regret.exact},
-        "luck_free": luck_free,
-    }

@@ -1,57 +1,116 @@
-"""Means and their 95% intervals, from running sums."""
+"""Means with their 95% intervals. docs/evaluating.md gives the reasons and the checks.
+
+An agent's losses are rare and large, so a sample often has none, and the usual interval of 1.96
+standard errors is then far too narrow. Gaffke's interval (2005; also Learned-Miller and Thomas
+2019, arXiv:1905.06208) allows for that. It adds one score that is as bad as a score can be, and
+asks how high the mean gets if the scores are weighted at random. The lower end is found likewise.
+
+SciPy is imported where it is used, since a process that only plays games does not need it.
+"""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
-from statistics import NormalDist
+from collections.abc import Sequence
+from typing import NamedTuple
 
-Z95 = NormalDist().inv_cdf(0.975)
-FEW_GAMES = 30  # fewer give too rough a standard deviation to test a difference with
+import numpy as np
+
+TAIL = 0.025  # the chance that the true mean lies beyond each end
 
 
-@dataclass
-class RunningStats:
-    """The count, sum and sum of squares of some values. Sums of whole numbers stay exact."""
+class Estimate(NamedTuple):
+    """A mean and the ends of its interval. They are infinite if there is no interval."""
 
-    count: int = 0
-    total: float = 0
-    squares: float = 0
+    mean: float
+    low: float = -math.inf
+    high: float = math.inf
 
-    def add(self, value: float, times: int = 1) -> None:
-        self.count += times
-        self.total += times * value
-        self.squares += times * value * value
-
-    def add_all(self, values: Iterable[float]) -> None:
-        for value in values:
-            self.add(value)
-
-    @property
-    def mean(self) -> float:
-        return self.total / self.count
-
-    @property
-    def std(self) -> float:
-        """The sample standard deviation, or 0 for a single value."""
-        if self.count < 2:
-            return 0.0
-        scatter = max(self.count * self.squares - self.total**2, 0)
-        return math.sqrt(scatter / (self.count * (self.count - 1)))
-
-    @property
-    def standard_error(self) -> float:
-        return self.std / math.sqrt(self.count)
-
-    @property
-    def margin(self) -> float | None:
-        """Half of the mean's 95% interval. A single value has none."""
-        if self.count < 2:
-            return None
-        return Z95 * self.standard_error
+    @classmethod
+    def exactly(cls, mean: float) -> "Estimate":
+        return cls(mean, mean, mean)
 
     @property
     def ci95(self) -> list[float] | None:
-        """The ends of the mean's 95% interval."""
-        if self.margin is None:
-            return None
-        return [self.mean - self.margin, self.mean + self.margin]
+        return [self.low, self.high] if math.isfinite(self.high - self.low) else None
+
+    def __add__(self, other: "Estimate") -> "Estimate":  # type: ignore[override]
+        """Add an independent estimate. Each side's margins add in squares (Zou and Donner 2008)."""
+        mean = self.mean + other.mean
+        below = math.hypot(self.mean - self.low, other.mean - other.low)
+        above = math.hypot(self.high - self.mean, other.high - other.mean)
+        return Estimate(mean, mean - below, mean + above)
+
+    def __neg__(self) -> "Estimate":
+        return Estimate(-self.mean, -self.high, -self.low)
+
+    def within(self, least: float, most: float) -> "Estimate":
+        """Cut the interval off where no mean can be."""
+        if self.ci95 is None:
+            return self
+        return Estimate(self.mean, max(self.low, least), min(self.high, most))
+
+
+def bounded_mean(
+    scores: np.ndarray, least: float, most: float, count: int | None = None, tail: float = TAIL
+) -> Estimate:
+    """Return the mean of some scores, with Gaffke's interval.
+
+    Args:
+        scores: One for each game.
+        least: The lowest score that a game could have had.
+        most: The highest.
+        count: Give the interval that so many games would have, with scores like these.
+        tail: The chance that the true mean lies beyond each end.
+    """
+    mean, count = float(np.mean(scores)), count or len(scores)
+    if count < 2:
+        return Estimate(mean)
+    low = _weighted_mean_quantile(scores, count, least, tail)
+    high = _weighted_mean_quantile(scores, count, most, 1 - tail)
+    return Estimate(mean, min(low, mean), max(high, mean)).within(least, most)
+
+
+def _weighted_mean_quantile(scores: np.ndarray, count: int, extra: float, chance: float) -> float:
+    """Return a quantile of the mean of the scores and one more, under Dirichlet weights.
+
+    That mean's first three moments are known. We take the quantile of the gamma distribution that
+    has them (Pearson's type III), where drawing weights would be slow and would need a seed.
+    """
+    from scipy import special
+
+    points = count + 1
+    mean = (count * np.mean(scores) + extra) / points
+
+    def moment(power: int) -> float:
+        return (count * np.mean((scores - mean) ** power) + (extra - mean) ** power) / points
+
+    std = math.sqrt(moment(2) / (points + 1))
+    if std < 1e-12:
+        return float(mean)
+    skew = 2 * moment(3) / ((points + 1) * (points + 2)) / std**3
+    if abs(skew) < 1e-4:
+        return float(mean + std * special.ndtri(chance))
+    shape = 4 / skew**2
+    gamma = special.gammaincinv(shape, chance if skew > 0 else 1 - chance)
+    return float(mean + std * (gamma - shape) * skew / 2)
+
+
+def share(successes: float, trials: int) -> Estimate:
+    """Return a share with Clopper and Pearson's interval, which is Gaffke's for 0s and 1s."""
+    from scipy import special
+
+    failures = trials - successes
+    low = special.betaincinv(successes, failures + 1, TAIL) if successes else 0
+    high = special.betaincinv(successes + 1, failures, 1 - TAIL) if failures else 1
+    return Estimate(successes / trials, float(low), float(high))
+
+
+def spread_of_runs(means: Sequence[float] | np.ndarray) -> Estimate:
+    """Return 0, with Student's interval for how far the mean of training runs may be off."""
+    from scipy import special
+
+    runs = len(means)
+    if runs < 2:
+        return Estimate(0.0)
+    standard_error = np.std(np.subtract(means, means[0]), ddof=1) / math.sqrt(runs)
+    margin = float(special.stdtrit(runs - 1, 1 - TAIL) * standard_error)
+    return Estimate(0.0, -margin, margin)

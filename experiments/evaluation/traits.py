@@ -2,7 +2,8 @@
 
 from typing import Any, NamedTuple
 
-from mm_gym.agents.core.agent import Agent
+from mm_gym.agents.core.agent import Agent, what_is_given
+from mm_gym.agents.core.batch_policy import BatchPolicy
 from mm_gym.agents.core.strategy import Strategy
 from mm_gym.agents.neural.saved_model import SavedModel
 from mm_gym.board import Board
@@ -17,7 +18,7 @@ class Traits(NamedTuple):
     has_tree: bool = False  # it can give its whole strategy
     plans_ahead: bool = False  # its first guess costs as much as that tree
     plays_in_batches: bool = False
-    given: dict[str, Any] | None = None  # what a saved model is shown
+    given: dict[str, Any] = what_is_given("policy", rules=True)  # `reset` hands it the board
 
 
 def own_board(policy: Policy) -> Board | None:
@@ -30,9 +31,9 @@ def admit(policy: Policy, board: Board) -> Traits:
     if not isinstance(policy, Agent):
         return Traits()
     policy.admit(board)
-    traits = Traits(policy.finishes, policy.deterministic)
+    traits = Traits(policy.finishes, policy.deterministic, given=policy.given)
     if isinstance(policy, Strategy):
         return traits._replace(has_tree=policy.deterministic, plans_ahead=policy.plans_ahead)
     if isinstance(policy, SavedModel):
-        return traits._replace(plays_in_batches=policy.plays_in_batches, given=policy.given)
-    return traits
+        return traits._replace(plays_in_batches=policy.plays_in_batches)
+    return traits._replace(plays_in_batches=isinstance(policy, BatchPolicy))

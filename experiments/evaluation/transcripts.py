@@ -7,8 +7,7 @@ A *transcript* has one entry a turn: what the model said, the `row` that was rea
 from collections.abc import Iterable
 from typing import Any
 
-from mm_gym.board import Board
-from mm_gym.observation import Row
+from mm_gym.board import Board, Row
 
 Transcript = list[dict[str, Any]]
 

@@ -16,7 +16,6 @@ from mm_gym.agents.loading.agent_errors import build, errors_attributed_to
 from mm_gym.agents.loading.spec import Spec
 from mm_gym.agents.neural.saved_model import SavedModel
 from mm_gym.errors import BadInput, require_extra
-from mm_gym.experiments.execution.global_random import GloballySeeded
 from mm_gym.experiments.execution.object_copy import Snapshot
 from mm_gym.experiments.execution.object_digest import ObjectDigest, digest_object
 from mm_gym.experiments.execution.object_transfer import is_model, pickle_for_worker
@@ -31,6 +30,7 @@ class AgentSource:
     name: str
     spec: str = ""  # empty for an object
     files: UserFiles = field(default_factory=UserFiles)
+    method: str | None = None  # the name of the list of training runs that it is one of
     key: str = field(default_factory=lambda: uuid.uuid4().hex)  # new in every run
 
     @property
@@ -93,7 +93,7 @@ class PickledSource(AgentSource):
     def build(self) -> Policy:
         self.files.read()
         with errors_attributed_to(self.name, "while it was being unpickled in a worker"):
-            return _ready_to_play(pickle.loads(self.builder)(), self.name)
+            return _named(pickle.loads(self.builder)(), self.name)
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,10 +106,10 @@ class ObjectSource(AgentSource):
         """Return a copy of the object, which runs the very same code and modules."""
         with errors_attributed_to(self.name, "while it was being copied"):
             if is_model(self.original):
-                return _ready_to_play(SavedModel(self.original), self.name)
+                return _named(SavedModel(self.original), self.name)
             if self._snapshot is None:
-                return GloballySeeded(self.original)
-            return _ready_to_play(self._snapshot.restore(), self.name)
+                return self.original
+            return _named(self._snapshot.restore(), self.name)
 
     def for_worker(self) -> PickledSource:
         return self._pickled
@@ -147,18 +147,17 @@ class ObjectSource(AgentSource):
         )
 
 
-def _ready_to_play(policy: Policy, name: str) -> Policy:
-    if isinstance(policy, Agent):  # one of ours, which draws from its `rng` alone
+def _named(policy: Policy, name: str) -> Policy:
+    if isinstance(policy, Agent):  # its messages say who it is
         policy.name = name
-        return policy
-    return GloballySeeded(policy)
+    return policy
 
 
-def source_of(name: str, agent: object) -> AgentSource:
+def source_of(name: str, agent: object, method: str | None = None) -> AgentSource:
     """Return the source of a spec, a policy or a model, without running any of its code."""
     if isinstance(agent, str | os.PathLike):
         spec = os.fspath(agent)
-        return SpecSource(name, spec, UserFiles.of_spec(Spec.parse(spec)))
+        return SpecSource(name, spec, UserFiles.of_spec(Spec.parse(spec)), method)
     if isinstance(agent, LanguageModel):
         raise BadInput(f'give {name} as a spec: "llm,model=NAME".')
     if isinstance(agent, type):
@@ -168,9 +167,10 @@ def source_of(name: str, agent: object) -> AgentSource:
     elif not isinstance(agent, Policy):
         raise BadInput(
             f"{name} is no spec, policy or Stable-Baselines3 model. "
-            "A policy has reset(board, rng) and act(observation)."
+            "A policy has reset(board, rng) and act(observation). For a network or a function, "
+            "use mm_gym.agents.BatchPolicy."
         )
-    return ObjectSource(name, original=agent)
+    return ObjectSource(name, method=method, original=agent)
 
 
 def digests_of_option_files(source: AgentSource) -> dict[str, str]:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
-from mm_gym.experiments.execution.global_random import global_generators
+from mm_gym.agents.core.global_random import global_generators
 
 
 class CodeOf(NamedTuple):

@@ -19,9 +19,9 @@ from typing import Any
 
 import cloudpickle
 
+from mm_gym.agents.core.global_random import global_generators
 from mm_gym.agents.neural.model_file import load_model
 from mm_gym.agents.neural.saved_model import SavedModel
-from mm_gym.experiments.execution.global_random import global_generators
 from mm_gym.experiments.execution.user_files import is_installed
 from mm_gym.policy import Policy
 

@@ -2,13 +2,13 @@
 
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 
 from mm_gym.errors import BadInput, Failure
 from mm_gym.experiments.evaluation.match import MAX_MOVES_KEPT, Match, Moves
 from mm_gym.experiments.evaluation.play import play_games
 from mm_gym.experiments.evaluation.results import Game
 from mm_gym.experiments.execution.agent_source import ObjectSource
-from mm_gym.experiments.execution.global_random import GloballySeeded
 from mm_gym.experiments.execution.tasks import Place, Task
 from mm_gym.experiments.execution.this_machine import ThisMachine
 from mm_gym.policy import Policy
@@ -73,6 +73,4 @@ def _is_reproducible(
 
 
 def _play_backward(policy: Policy, match: Match, games: Sequence[int], seeded: bool) -> list[Moves]:
-    if isinstance(policy, GloballySeeded) and not seeded:
-        policy = policy.policy
-    return play_games(policy, match, games[::-1])[::-1]
+    return play_games(policy, replace(match, seeds_globals=seeded), games[::-1])[::-1]

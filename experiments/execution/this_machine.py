@@ -16,8 +16,8 @@ from typing import Any
 
 import joblib
 
+from mm_gym.agents.core.global_random import global_random_state_kept
 from mm_gym.experiments.execution.agent_source import AgentSource, ObjectSource
-from mm_gym.experiments.execution.global_random import global_random_state_kept
 from mm_gym.experiments.execution.tasks import Finished, PolicyCache, Task
 from mm_gym.experiments.execution.worker_pool import WorkerPool
 

@@ -6,12 +6,14 @@ dies. It does not end its workers when the caller is killed, so each of ours wat
 
 import contextlib
 import logging
+import multiprocessing
 import os
 import signal
 import sys
 import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Future, as_completed, wait
+from pathlib import Path
 from typing import Any
 
 from joblib.externals import loky
@@ -134,12 +136,32 @@ def _start_worker(agents: dict[str, AgentSource], pipe: Any, path: Sequence[str]
     log = logging.getLogger("mm_gym")
     log.handlers, log.propagate, log.level = [_NoticesToCaller(pipe)], False, logging.INFO
 
+    _leave_no_child_behind()
     os.dup2(2, 1)  # stdout is for results, so what an agent prints goes to stderr
     sys.stdout = sys.stderr
     sys.argv[1:] = []
     sys.path[:0] = path
     sys.dont_write_bytecode = True  # a .pyc misses an edit that is made within the second
     os.environ.pop("PYTHONSAFEPATH")
+
+
+def _leave_no_child_behind() -> None:
+    """loky knows that a worker has died when its pipes close, so no child may keep them open."""
+    if not hasattr(os, "register_at_fork"):  # as on Windows, where a child gets none of them
+        return
+    for descriptor in Path("/dev/fd").glob("*"):  # for a child that runs another program
+        if int(descriptor.name) > 2:
+            with contextlib.suppress(OSError):
+                os.set_inheritable(int(descriptor.name), False)
+
+    # A forked child has them all. It exits when the end of this pipe that the worker holds closes.
+    childs_end, workers_end = multiprocessing.Pipe(duplex=False)
+
+    def exit_with_worker() -> None:
+        workers_end.close()
+        threading.Thread(target=_exit_with_caller, args=(childs_end,), daemon=True).start()
+
+    os.register_at_fork(after_in_child=exit_with_worker)
 
 
 def _exit_with_caller(pipe: Any) -> None:

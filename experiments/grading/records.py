@@ -11,13 +11,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from mm_gym.agents.solving.judge import Loss, Move, judge_of
-from mm_gym.board import Board, Pegs
+from mm_gym.board import Board, Pegs, Row
 from mm_gym.env_options import MAX_ROWS
 from mm_gym.errors import BadInput, whole_number
 from mm_gym.experiments.grading.saved_run import records_in
 from mm_gym.notation.palette import Palette
 from mm_gym.notation.rows import read_code
-from mm_gym.observation import Row
 from mm_gym.progress import Progress, silent
 
 MAX_LINE = 2**25  # characters; a line may hold a model's whole transcript besides

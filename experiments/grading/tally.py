@@ -1,120 +1,178 @@
-"""Graded games summed up by group, in memory that does not grow with the games.
+"""Graded games, summed up by group and ranked.
 
-Groups are ranked under one *cap* a board: the lowest limit on turns that any of its games had.
 Each turn that an unsolved game leaves unplayed is a lost turn, so giving up never pays.
 """
 
-import math
-from collections import Counter
+from array import array
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from mm_gym.agents.solving.judge import MAX_ROWS
+from mm_gym.board import Board
 from mm_gym.errors import BadInput, whole_number
-from mm_gym.experiments.evaluation.lengths import Lengths
-from mm_gym.experiments.evaluation.statistics import RunningStats
+from mm_gym.experiments.evaluation import statistics
+from mm_gym.experiments.evaluation.lengths import lowest_cap
+from mm_gym.experiments.evaluation.ranking import Ranking, Standing
+from mm_gym.experiments.evaluation.statistics import Estimate
 from mm_gym.experiments.grading.records import Graded
+from mm_gym.experiments.grading.saved_run import Player
 from mm_gym.observation import DEFAULT_ROWS
 
 MAX_GROUPS = 100_000
 
 
 @dataclass
-class _Group:
-    # Row k has the sum and the sum of squares of the games' regret under a cap of k + 1. A later
-    # game may lower the cap, so all that are still possible are kept.
-    capped_regret: np.ndarray
-    regret: RunningStats = field(default_factory=RunningStats)  # of each game's moves
-    moves: RunningStats = field(default_factory=RunningStats)
-    regret_times_moves: float = 0
-    solved_in: Counter[int] = field(default_factory=Counter)
-    guesses: int = 0
+class Group:
+    """The games of one player on one board, as a `ranking.Run`."""
+
+    name: str
+    cap: int | None = None
+    always_wins: bool = False
+    exact: bool = False
+    regret_is_exact: bool = True
+    readable: int = 0  # turns that had a guess
     contradicting: int = 0
     repeating: int = 0
-    exact: bool = True
+    _turns: array = field(default_factory=lambda: array("q"))
+    _solved: array = field(default_factory=lambda: array("b"))
+    _regrets: array = field(default_factory=lambda: array("d"))  # of every move, game after game
 
-    def add(self, game: Graded, cap: int) -> None:
-        regrets = [move.regret for move in game.moves]
-        regret, turns = math.fsum(regrets), len(regrets)
-        self.regret.add(regret)
-        self.moves.add(turns)
-        self.regret_times_moves += regret * turns
-        self.exact &= all(move.exact for move in game.moves)
-
+    def add(self, game: Graded) -> None:
+        board = game.palette.board
         rows = [row for row in game.turns if row]
-        solved = bool(rows) and rows[-1].black == game.palette.board.pegs
-        if solved:
-            self.solved_in[turns] += 1
-        after_the_end = [0.0 if solved else 1.0] * (cap - turns)
-        by_cap = np.cumsum((regrets + after_the_end)[:cap])
-        self.capped_regret = self.capped_regret[:cap] + np.stack([by_cap, by_cap**2], axis=1)
+        self._turns.append(len(game.turns))
+        self._solved.append(bool(rows) and rows[-1].black == board.pegs)
+        self._regrets.extend(move.regret for move in game.moves)
+        self.regret_is_exact &= all(move.exact for move in game.moves)
 
-        self.guesses += len(rows)
+        self.readable += len(rows)
         self.repeating += len(rows) - len({row.guess for row in rows})
         for turn, row in enumerate(rows):
-            earlier = rows[:turn]
             self.contradicting += any(
-                game.palette.board.reply(old.guess, row.guess) != old[1:] for old in earlier
+                board.reply(old.guess, row.guess) != old[1:] for old in rows[:turn]
             )
 
-    def figures(self, cap: int) -> dict[str, Any]:
-        games = self.regret.count
-        histogram = dict(sorted(self.solved_in.items()))
-        lengths = Lengths(histogram, games, None).under(cap)
-        capped_regret = RunningStats(games, *self.capped_regret[cap - 1].tolist())
-        return {
-            "games": games,
-            "solved": self.solved_in.total() / games,
-            "regret_a_move": self._regret_a_move(),
-            "regret_a_game": {"mean": self.regret.mean, "ci95": self.regret.ci95},
-            "contradicting": self.contradicting / max(self.guesses, 1),
-            "repeating": self.repeating / max(self.guesses, 1),
-            "exact": self.exact,
-            "moves": self.moves.total,
-            "cap": cap,
-            "solved_within_cap": lengths.solved / games,
-            "capped_mean": lengths.stats.mean,
-            "capped_regret": {"mean": capped_regret.mean, "ci95": capped_regret.ci95},
-        }
+    @property
+    def guesses(self) -> np.ndarray:
+        return np.array(self._turns)
 
-    def _regret_a_move(self) -> dict[str, Any]:
-        """A game's moves are not independent, so the interval of this ratio is taken over games."""
-        regret, moves = self.regret, self.moves
-        mean = regret.total / max(moves.total, 1)
-        squares = regret.squares - 2 * mean * self.regret_times_moves + mean**2 * moves.squares
-        margin = RunningStats(regret.count, 0, squares).margin  # of regret - mean * moves
-        if margin is None:
-            return {"mean": mean, "ci95": None}
-        margin /= moves.mean or 1
-        return {"mean": mean, "ci95": [mean - margin, mean + margin]}
+    @property
+    def solved(self) -> np.ndarray:
+        return np.array(self._solved, bool)
+
+    def regrets(self, cap: int | None) -> np.ndarray:
+        """Return each game's regret in its first `cap` turns, or with None in those it played."""
+        turns = self.guesses
+        game = np.repeat(np.arange(len(turns)), turns)
+        turn = np.arange(len(game)) - (turns.cumsum() - turns)[game]
+        counts = turn < (cap or MAX_ROWS)
+        played = np.bincount(game, np.array(self._regrets) * counts, len(turns))
+        return played + np.where(self.solved, 0, np.maximum((cap or 0) - turns, 0))
 
 
 class Tally:
-    """Games of different boards are never put together. `max_guesses` overrides the games' own."""
+    """Games of different boards are never put together.
 
-    def __init__(self, max_guesses: int | None = None) -> None:
+    Args:
+        max_guesses: Overrides the games' own limits on turns.
+        players: What an evaluation knew of its agents, by board and name. They met the same
+            secrets.
+    """
+
+    def __init__(
+        self,
+        max_guesses: int | None = None,
+        players: Mapping[tuple[str, str], Player] | None = None,
+    ) -> None:
         if max_guesses is not None:
             whole_number("`max_guesses`", max_guesses, 1, MAX_ROWS)
-        self._max_guesses = max_guesses
-        self._groups: dict[tuple[str, str], _Group] = {}
-        self._caps: dict[str, int] = {}  # by board
+        self._max_guesses, self._players = max_guesses, players or {}
+        self._groups: dict[tuple[str, str], Group] = {}  # by board and name
+        self._caps: dict[str, int] = {}  # the lowest limit of each board's games
 
     def add(self, game: Graded) -> None:
         board = str(game.palette.board)
         limit = self._max_guesses or game.max_guesses or DEFAULT_ROWS
-        cap = self._caps[board] = min(limit, self._caps.get(board, MAX_ROWS))
+        self._caps[board] = min(limit, self._caps.get(board, MAX_ROWS))
         if (board, game.group) not in self._groups:
             if len(self._groups) == MAX_GROUPS:
                 raise BadInput(f"`by` makes more than {MAX_GROUPS:,} groups. Choose another key.")
-            self._groups[board, game.group] = _Group(np.zeros((cap, 2)))
-        self._groups[board, game.group].add(game, cap)
+            self._groups[board, game.group] = Group(game.group)
+        self._groups[board, game.group].add(game)
 
-    def groups(self) -> list[dict[str, Any]]:
-        """Return each group's figures: board by board, the least capped regret first."""
-        found = [
-            {"group": name, "board": board, **group.figures(self._caps[board])}
-            for (board, name), group in self._groups.items()
-        ]
-        return sorted(found, key=lambda group: (group["board"], group["capped_regret"]["mean"]))
+    def rankings(self) -> list[Ranking[Group]]:
+        return [self._ranking(board) for board in sorted(self._caps)]
+
+    def _ranking(self, board: str) -> Ranking[Group]:
+        groups = [group for (its, _), group in self._groups.items() if its == board]
+        players = [self._players.get((board, group.name)) for group in groups]
+        is_whole = all(
+            player and player.games == len(group.guesses)
+            for group, player in zip(groups, players, strict=True)
+        )
+        if not is_whole:
+            for group in groups:
+                group.cap = self._caps[board]
+            alone = [Standing.alone(group) for group in groups]
+            return Ranking(Board.parse(board), alone, paired=False, fair_secrets=False)
+
+        runs: dict[tuple[str, bool], list[Group]] = {}
+        for group, player in zip(groups, filter(None, players), strict=True):
+            group.cap = lowest_cap([player.cap, self._max_guesses])
+            group.always_wins, group.exact = player.always_wins, player.exact
+            runs.setdefault((player.method or group.name, bool(player.method)), []).append(group)
+        standings = [Standing(name, its, is_method) for (name, is_method), its in runs.items()]
+        fair_secrets = all(player and player.had_fair_secrets for player in players)
+        return Ranking(Board.parse(board), standings, paired=True, fair_secrets=fair_secrets)
+
+
+def figures_of_groups(ranking: Ranking[Group]) -> list[dict[str, Any]]:
+    """Return the entries of `groups`, in the order of the ranking."""
+    groups = [group for agent in ranking.order for group in agent.runs]
+    return [_figures(Standing.alone(group).under(ranking.cap), ranking.board) for group in groups]
+
+
+def _figures(agent: Standing[Group], board: Board) -> dict[str, Any]:
+    [group], lengths = agent.runs, agent.lengths
+    of_moves, turns = group.regrets(None), group.guesses
+    capped = agent.estimate("regret")
+    a_game, a_move = capped, _regret_a_move(agent, of_moves, turns)
+    if lengths.unsolved:
+        most = max(turns.max(), agent.cap or 0)
+        a_game = statistics.bounded_mean(of_moves, min(0, of_moves.min()), most)
+        a_game = Estimate.exactly(a_game.mean) if group.exact else a_game
+    return {
+        "group": group.name,
+        "board": str(board),
+        "games": lengths.games,
+        "solved": float(group.solved.mean()),
+        "regret_a_move": {"mean": a_move.mean, "ci95": a_move.ci95},
+        "regret_a_game": {"mean": a_game.mean, "ci95": a_game.ci95},
+        "contradicting": group.contradicting / max(group.readable, 1),
+        "repeating": group.repeating / max(group.readable, 1),
+        "exact": group.regret_is_exact,
+        "moves": int(turns.sum()),
+        "cap": agent.cap or max(DEFAULT_ROWS, lengths.longest),
+        "solved_within_cap": lengths.solved / lengths.games,
+        "solved_ci95": agent.share_solved().ci95,
+        "capped_mean": lengths.mean,
+        "capped_regret": {"mean": capped.mean, "ci95": capped.ci95},
+    }
+
+
+def _regret_a_move(agent: Standing[Group], regrets: np.ndarray, turns: np.ndarray) -> Estimate:
+    """A game's moves are not independent, so the interval of this ratio is taken over games."""
+    ratio = float(regrets.sum() / max(turns.sum(), 1))
+    if agent.exact:
+        return Estimate.exactly(ratio)
+    # A game's excess is its regret beyond what the ratio gives its moves.
+    longest = max(turns.max(), agent.limits("guesses")[1])
+    most_regret = max(regrets.max(), agent.limits("regret")[1])
+    excess = regrets - ratio * turns
+    most_excess = max(excess.max(), (1 - ratio) * most_regret)
+    _, low, high = statistics.bounded_mean(excess, min(excess.min(), -ratio * longest), most_excess)
+    moves = float(turns.mean()) or 1
+    return Estimate(ratio, ratio + low / moves, ratio + high / moves).within(min(0, ratio), 1)

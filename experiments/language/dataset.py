@@ -10,14 +10,13 @@ from typing import Any
 from mm_gym import batch
 from mm_gym.agents.llm import LanguageModel
 from mm_gym.agents.loading.agent_errors import build
-from mm_gym.board import Board
+from mm_gym.board import Board, Row
 from mm_gym.errors import BadInput, unknown, valid_seed, whole_number
 from mm_gym.experiments.evaluation.match import Match
 from mm_gym.experiments.evaluation.play import play_games, rows_of
 from mm_gym.experiments.storage.folder import claim
 from mm_gym.experiments.training.hold_out import Split
 from mm_gym.files import atomically
-from mm_gym.observation import Row
 from mm_gym.progress import Progress
 from mm_gym.prompts import conversation, opening_prompt
 

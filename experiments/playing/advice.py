@@ -11,11 +11,11 @@ from mm_gym.agents.engine.space import MAX_SEARCHED
 from mm_gym.agents.loading.agent_errors import build, errors_attributed_to, guess_of
 from mm_gym.agents.solving.candidate_finder import CandidateFinder
 from mm_gym.agents.solving.judge import judge_of
-from mm_gym.board import Board, Pegs
+from mm_gym.board import Board, Pegs, Row
 from mm_gym.experiments.playing.quick_guess import guess_without_compiling
 from mm_gym.experiments.playing.suspects import Suspects, find_suspects
 from mm_gym.notation.palette import Palette
-from mm_gym.observation import DEFAULT_ROWS, Row, write_rows
+from mm_gym.observation import DEFAULT_ROWS, write_rows
 from mm_gym.policy import Policy
 from mm_gym.wording import plural
 

@@ -2,7 +2,7 @@
 
 import contextlib
 
-from mm_gym.board import Pegs
+from mm_gym.board import Pegs, Row
 from mm_gym.errors import BadInput
 from mm_gym.experiments.playing.advice import Advice, Adviser
 from mm_gym.experiments.playing.typing_help import is_a_stray_word, repeat_warnings
@@ -13,7 +13,6 @@ from mm_gym.notation.palette import Palette
 from mm_gym.notation.rows import clean, read_row
 from mm_gym.notation.tokens import Token, words_of
 from mm_gym.notation.vocabulary import BLACK, WHITE
-from mm_gym.observation import Row
 from mm_gym.wording import plural
 
 _HELP = (

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from mm_gym.board import Board, Pegs
+from mm_gym.board import Board, Pegs, Row
 from mm_gym.errors import valid_seed, whole_number
-from mm_gym.observation import Row
 
 MAX_GUESSES = 1000
 

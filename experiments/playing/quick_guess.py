@@ -7,7 +7,7 @@ import numpy as np
 from mm_gym import batch
 from mm_gym.agents.core.partitions import cheapest_guesses, partitions_in_numpy
 from mm_gym.agents.one_step import PartitionStrategy
-from mm_gym.observation import Row
+from mm_gym.board import Row
 from mm_gym.policy import Policy
 
 _MAX_CODES = 5040  # NumPy then takes under a second for any move

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from mm_gym.agents.solving.judge import Judge, Move, judge_of
-from mm_gym.board import Board
+from mm_gym.board import Board, Row
 from mm_gym.experiments.playing.worker import Worker
-from mm_gym.observation import Row
 from mm_gym.progress import Progress
 
 # The most regret that earns each word, for a game and for a move.

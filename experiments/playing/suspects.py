@@ -6,8 +6,7 @@ import numpy as np
 
 from mm_gym import batch
 from mm_gym.agents.solving.candidate_finder import CandidateFinder
-from mm_gym.board import Board
-from mm_gym.observation import Row
+from mm_gym.board import Board, Row
 from mm_gym.theory import legal_replies
 
 Suspects = dict[int, list[tuple[int, int]]]  # rows count from 1

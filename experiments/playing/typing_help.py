@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from mm_gym.board import Row
 from mm_gym.notation.palette import Palette
-from mm_gym.observation import Row
 
 
 def is_a_stray_word(palette: Palette, words: list[str]) -> bool:

@@ -11,8 +11,9 @@ import numpy as np
 from mm_gym.board import Board
 from mm_gym.experiments.evaluation import published
 from mm_gym.experiments.evaluation.lengths import Lengths
+from mm_gym.experiments.evaluation.ranking import Standing
 from mm_gym.experiments.evaluation.regret import SIZES, TURNS, Regret
-from mm_gym.experiments.evaluation.standings import Standing
+from mm_gym.experiments.evaluation.statistics import spread_of_runs
 from mm_gym.experiments.reports.plotting import Axes, Figure, own_style, ticker
 
 _BLUE, _GRAY, _RED = "#2166c4", "#666666", "#c23b22"
@@ -109,8 +110,8 @@ def histograms(agents: Sequence[Lengths]) -> list[str]:
     return images
 
 
-def _best_possible_line(axes: Axes, mean: float) -> None:
-    axes.axhline(mean, color=_GRAY, linestyle="--", linewidth=1, label="best possible")
+def _best_possible_line(axes: Axes, mean: float, label: str = "best possible") -> None:
+    axes.axhline(mean, color=_GRAY, linestyle="--", linewidth=1, label=label)
 
 
 @own_style()
@@ -121,8 +122,9 @@ def quality_against_time(agents: Sequence[Standing], best_possible: float | None
     """
     axes = _axes(4.4, 3.2)
     for place, agent in enumerate(agents, start=1):
-        mean = agent.lengths.stats.mean
-        milliseconds = max(1000 * agent.result.seconds / agent.lengths.games, 1e-4)
+        mean = agent.lengths.mean
+        seconds = sum(run.seconds for run in agent.runs)
+        milliseconds = max(1000 * seconds / agent.lengths.games, 1e-4)
         marker, size = ("^", 17) if agent.lengths.unsolved else ("o", 13)
         axes.plot(milliseconds, mean, marker, color=_BLUE, markersize=size, alpha=0.85)
         axes.text(milliseconds, mean, str(place), color="white", size=8, ha="center", va="center")
@@ -137,26 +139,39 @@ def quality_against_time(agents: Sequence[Standing], best_possible: float | None
     return _data_url(axes)
 
 
+class Curve(NamedTuple):
+    """How some secrets fared during training. The results are shaped (runs, points)."""
+
+    label: str
+    steps: np.ndarray
+    solved: np.ndarray  # as a share
+    means: np.ndarray  # capped
+
+
 @own_style()
-def learning_curve(board: Board, points: Sequence[tuple[int, float, float]]) -> bytes:
-    """Plot (training steps, share solved, capped mean) as a PNG."""
-    steps, solved, means = np.array(points, float).T
-    figure = Figure((8, 3.2), layout="constrained")
+def learning_curve(board: Board, curves: Sequence[Curve], masked: bool) -> bytes:
+    """Plot curves as a PNG. Several runs make their mean, in a band for its interval."""
+    figure = Figure((8, 3.4), layout="constrained")
     left, right = figure.subplots(1, 2)
-    figure.suptitle(f"{board.description}: {board.size:,} secrets", fontsize=10)
-    left.plot(steps, 100 * solved, ".-", color=_BLUE)
+    runs = len(curves[0].means)
+    band = f"; mean of {runs} training runs, with its 95% interval" if runs > 1 else ""
+    figure.suptitle(f"{board.description}: {board.size:,} secrets{band}", fontsize=10)
+    bound_label = "lower bound: unsolved games count as 13"
+    for curve, color in zip(curves, _COLORS, strict=False):
+        _mean_and_band(left, curve.steps, 100 * curve.solved, (0, 100), color, None)
+        _mean_and_band(right, curve.steps, curve.means, (1, 13), color, curve.label)
+        bounds = curve.solved.min(axis=0) < 1
+        if bounds.any():
+            means = curve.means.mean(axis=0)
+            right.plot(curve.steps[bounds], means[bounds], "^", color=color, label=bound_label)
+            bound_label = ""
     left.set(ylabel="secrets solved, %", ylim=(-3, 103))
-    right.plot(steps, means, ".-", color=_BLUE)
     right.set(ylabel="mean guesses")
-    if solved.min() < 1:
-        bounds = solved < 1
-        label = "lower bound: unsolved games count as 13"
-        right.plot(steps[bounds], means[bounds], "^", color=_RED, label=label)
-    best = published.best_mean(board)
+    best = published.best_mean(board, masked)
     if best is not None:
-        _best_possible_line(right, best)
-    if best is not None or solved.min() < 1:
-        figure.legend(loc="outside lower right", ncols=2, frameon=False, fontsize=9)
+        label = "best with masks" if masked else "best possible"
+        _best_possible_line(right, best, label if len(curves) == 1 else f"{label}, all secrets")
+    figure.legend(loc="outside lower right", ncols=4, frameon=False, fontsize=9)
     for axes in (left, right):
         axes.set(xlabel="training steps")
         axes.spines[["top", "right"]].set_visible(False)
@@ -164,6 +179,22 @@ def learning_curve(board: Board, points: Sequence[tuple[int, float, float]]) -> 
     image = io.BytesIO()
     figure.savefig(image, format="png", dpi=110)
     return image.getvalue()
+
+
+def _mean_and_band(
+    axes: Axes,
+    steps: np.ndarray,
+    by_run: np.ndarray,
+    limits: tuple[float, float],
+    color: str,
+    label: str | None,
+) -> None:
+    mean = by_run.mean(axis=0)
+    axes.plot(steps, mean, ".-", color=color, label=label)
+    if len(by_run) > 1:
+        margin = np.array([spread_of_runs(point).high for point in by_run.T])
+        low, high = np.clip([mean - margin, mean + margin], *limits)
+        axes.fill_between(steps, low, high, color=color, alpha=0.2, linewidth=0)
 
 
 @own_style()

@@ -8,7 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from mm_gym.errors import Failure
-from mm_gym.experiments.evaluation.results import FORMAT, OF_SOLVED_GAMES, Result
+from mm_gym.experiments.evaluation.results import Result
+from mm_gym.experiments.evaluation.summary import FORMAT, OF_SOLVED_GAMES, Summary
+from mm_gym.experiments.reports import publication
 from mm_gym.experiments.storage.folder import all_versions
 from mm_gym.files import atomically, write_atomically
 from mm_gym.prompts import opening_prompt
@@ -30,16 +32,24 @@ def game_rows(finished: list[Result]) -> Iterator[dict[str, Any]]:
             } | ({"regret": game.regret} if match.regret else {})
 
 
-def flat_rows(entries: list[dict[str, Any]]) -> list[dict[str, Any]]:
+def flat_rows(
+    entries: list[dict[str, Any]], rankings: list[dict[str, Any]]
+) -> list[dict[str, Any]]:
     """Return results with one plain value a column, and the same columns in every row."""
-    rows = [dict(_flattened("", _with_honest_names(entry))) for entry in entries]
+    orders = {ranking["board"]: ranking["order"] for ranking in rankings}
+    rows = []
+    for entry in entries:
+        rank = orders[entry["board"]].index(entry["agent"]) + 1
+        rows.append(dict(_flattened("", _with_honest_names(entry))) | {"rank": rank})
     columns = dict.fromkeys(column for row in rows for column in row)
     return [columns | row for row in rows]
 
 
 def _with_honest_names(entry: dict[str, Any]) -> dict[str, Any]:
     """Mark the figures that leave unsolved games out, so that nobody plots one as the mean."""
-    return {f"solved_{key}" if key in OF_SOLVED_GAMES else key: it for key, it in entry.items()}
+    renamed = {key: f"solved_{key}" for key in OF_SOLVED_GAMES}
+    renamed["solved_ci95"] = "share_solved_ci95"  # its own name is that of the solved games' mean
+    return {renamed.get(key, key): value for key, value in entry.items()}
 
 
 def _flattened(prefix: str, entry: dict[str, Any]) -> Iterator[tuple[str, Any]]:
@@ -48,7 +58,9 @@ def _flattened(prefix: str, entry: dict[str, Any]) -> Iterator[tuple[str, Any]]:
             low, high = value or (None, None)
             yield f"{prefix}{key}_low", low
             yield f"{prefix}{key}_high", high
-        elif key == "assumed":
+        elif key == "runs":
+            yield key, len(value)
+        elif isinstance(value, list):
             yield prefix + key, " ".join(value)
         elif key in ("paper", "given", "replies", "regret", "luck_free"):
             yield from _flattened(f"{key}_", value or {})
@@ -80,25 +92,27 @@ def _write_transcripts(path: Path, finished: list[Result]) -> None:
 
 def write_all(
     folder: Path,
-    finished: list[Result],
+    summary: Summary,
     options: dict[str, Any],
     history: list[dict[str, str]],
 ) -> None:
-    """Write games.csv, report.html and, last, results.json, which a failed report cannot cost."""
+    """Write the games, the tables and, last, results.json, which a failed report cannot cost."""
+    finished = summary.results
     _write_games(folder / "games.csv", game_rows(finished))
+    write_atomically(folder / "table.md", publication.markdown(summary.rankings))
+    write_atomically(folder / "table.tex", publication.latex(summary.rankings))
     models = [result for result in finished if result.usage]
     if models:
         _write_transcripts(folder / "transcripts.jsonl", models)
     try:
         from mm_gym.experiments.reports.page import page  # Matplotlib takes a while to load
 
-        write_atomically(folder / "report.html", page(finished, history))
+        write_atomically(folder / "report.html", page(summary.rankings, history))
     except (ImportError, RuntimeError, ValueError) as error:
         raise Failure(f"the results are in {folder}, but the report failed: {error}") from None
     finally:
         about = {"seed": options["seed"], "options": options, "versions": all_versions()}
-        entries = [result.summary() for result in finished]
-        document = {"format": FORMAT, "results": entries, **about, "all_versions": history}
+        document = summary.document() | about | {"all_versions": history}
         write_atomically(folder / "results.json", json.dumps(document, indent=1) + "\n")
 
 

@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 from mm_gym.agents.solving.judge import judge_of
+from mm_gym.board import Row
 from mm_gym.errors import BadInput, Failure
 from mm_gym.experiments.evaluation.results import Game, Result
 from mm_gym.experiments.reports.number_formats import ABOUT
-from mm_gym.observation import Row
 from mm_gym.wording import plural
 
 _TURNS_SHOWN = 20

@@ -1,13 +1,16 @@
-"""The sentences that go with a table: who is best, and what a reader has to know about it."""
+"""The notes that go with a table: what a reader has to know about its figures."""
 
 from collections.abc import Iterator
 from typing import Any
 
 from mm_gym.experiments.evaluation import published
+from mm_gym.experiments.evaluation.lengths import Lengths
+from mm_gym.experiments.evaluation.ranking import Ranking, Standing
 from mm_gym.experiments.evaluation.results import AGREES_BELOW, Result
-from mm_gym.experiments.evaluation.standings import Difference, Standing, Standings
-from mm_gym.experiments.evaluation.statistics import FEW_GAMES
-from mm_gym.experiments.reports.number_formats import ABOUT, AT_LEAST, label, number, share_solved
+from mm_gym.experiments.evaluation.summary import given_to
+from mm_gym.experiments.reports import verdict
+from mm_gym.experiments.reports.number_formats import ABOUT, AT_LEAST, bound, number, share_solved
+from mm_gym.observation import DEFAULT_ROWS
 from mm_gym.wording import plural
 
 ALMOST_NOTHING = 0.1  # as a share of the games solved
@@ -22,92 +25,110 @@ _VIEWS = {
 }
 
 
-def headline(standings: Standings) -> str:
-    """Say who is best, and whether chance could explain that."""
-    best, *others = standings.ranking
-    if not any(agent.lengths.solved for agent in standings.agents):
-        return f"No game was solved within {plural(standings.cap or 0, 'guess')}."
-    record = _record(best, standings.ranked_by_regret)
-    if not others:
-        return f"{best.name} {record}."
-
-    leads = standings.leads()
-    unclear = [lead for lead in leads if not lead.is_real]
-    if not unclear:
-        return f"{best.name} is best: it {record}. {_real_lead(leads[0])}"
-    rivals = ", ".join(lead.worse.name for lead in unclear)
-    if all(lead.exact for lead in unclear):
-        return f"{best.name} ties for best with {rivals}: it {record}."
-    if standings.match.count < FEW_GAMES:
-        why = f"{plural(standings.match.count, 'game')} cannot tell it from {rivals}"
-    else:
-        why = f"its lead over {rivals} could be chance"
-    return f"There is no clear winner. {best.name} {record}, but {why}. Play more games."
-
-
-def _record(agent: Standing, by_regret: bool) -> str:
-    lengths, mean = agent.lengths, number(agent.lengths.stats.mean)
-    if lengths.unsolved:
-        solved = f"{share_solved(lengths)} of the games within {plural(lengths.cap or 0, 'guess')}"
-        return f"solved {solved}, and needs at least {mean} on average"
-    if by_regret:
-        lost = number(agent.regret().mean)
-        return f"solved every game, and lost {lost} guesses a game against the best play"
-    return f"solved every game, in {mean} guesses on average"
-
-
-def _real_lead(lead: Difference) -> str:
-    at_least = (
-        "at least " if lead.worse.lengths.unsolved > lead.better.lengths.unsolved == 0 else ""
-    )
-    why = "every secret was played" if lead.exact else "too large to be chance"
-    return (
-        f"Its lead of {at_least}{number(lead.extra.mean)} guesses a game over {label(lead.worse)} "
-        f"is real: {why}."
-    )
-
-
-def under_table(standings: Standings) -> Iterator[str]:
+def under_table(ranking: Ranking[Result]) -> Iterator[str]:
     """Yield the notes for one board's table."""
-    if standings.cap is not None:
-        yield from _on_the_cap(standings)
-    for agent in standings.agents:
-        result = agent.result
-        yield from on_stock_networks([result.summary()])
-        if result.usage:
-            yield _tokens(agent.name, result.usage)
-        if result.traits.given:
-            yield _given(agent.name, result.traits.given)
-        if is_known_difference(result) and has_verdict(agent):
+    yield from verdict.warnings(ranking)
+    yield from on_the_cap(ranking)
+    yield from _on_other_caps(ranking)
+    yield from on_intervals(ranking)
+    for agent in ranking.order:
+        given = given_to(agent)
+        if fails_as_stock_networks_do(given, agent.lengths):
+            yield stock_network(agent.name)
+        yield from (_tokens(run.name, run.usage) for run in agent.runs if run.usage)
+        if given["kind"] in ("model", "function", "varies"):
+            yield _given(agent.name, given)
+        if has_verdict(agent) and is_known_difference(agent.runs[0]):
             yield _SA_ON_4X4
-    regrets = [agent.result.regret for agent in standings.agents if agent.result.regret]
-    if regrets:
-        yield "Regret is the guesses that a game lost against the best play."
-    if any(regret.best_mean is not None for regret in regrets):
+    yield from on_regret(ranking)
+    if any(run.regret and run.regret.best_mean for agent in ranking.order for run in agent.runs):
         yield "Luck-free is the best possible mean plus regret: the mean, with most luck taken out."
-        if standings.cap is not None:
+        if ranking.cap is not None:
             yield "In an unsolved game, it adds the guesses that the best play would still need."
-    if not all(regret.exact for regret in regrets):
-        yield f"{ABOUT} Some positions are beyond proof, and are measured against a good strategy."
 
 
-def _on_the_cap(standings: Standings) -> Iterator[str]:
-    cap = standings.cap
-    assert cap is not None
-    yield (
-        f"{AT_LEAST} marks a lower bound. Games were cut off at {plural(cap, 'guess')}, and an "
-        f"unsolved one counts as {cap + 1}."
-    )
-    for agent in standings.agents:
-        if agent.was_cut_further:
-            own = agent.result.lengths
-            at_least = "at least " if own.unsolved else ""
+def on_the_cap(ranking: Ranking) -> Iterator[str]:
+    if ranking.cap is not None:
+        yield (
+            f"{AT_LEAST} marks a lower bound. Every agent's games count up to "
+            f"{plural(ranking.cap, 'guess')}, and an unsolved one counts as {ranking.cap + 1}."
+        )
+
+
+def _on_other_caps(ranking: Ranking[Result]) -> Iterator[str]:
+    """Give the figures that the same games have elsewhere, so that the two do not puzzle."""
+    cap, match = ranking.cap, ranking.order[0].runs[0].match
+    if cap is None:
+        return
+    if match.max_guesses is None and cap > DEFAULT_ROWS:
+        failing = [agent.under(DEFAULT_ROWS) for agent in ranking.order if agent.lengths.unsolved]
+        means = ", ".join(f"{it.name} has {AT_LEAST}{number(it.lengths.mean)}" for it in failing)
+        yield (
+            f"Such a bound grows with the cap. Under the standard {DEFAULT_ROWS} turns, as in "
+            f"training and in the suite standard-1, {means}."
+        )
+    for agent in ranking.order:
+        own = agent.under(None).lengths
+        if own.cap != cap and own.longest > cap:
             yield (
-                f"{agent.name} played on, but is counted under that same cap. In all it solved "
-                f"{share_solved(own)}, with a mean of {at_least}{number(own.stats.mean)}."
+                f"{agent.name} played on after {plural(cap, 'guess')}. In all it solved "
+                f"{share_solved(own)}, with a mean of {bound(own)}{number(own.mean)}."
             )
-    if published.best_mean(standings.match.board) and not standings.best_possible:
+    if match.secrets is None and published.best_mean(match.board) and not ranking.best_possible():
         yield "With so low a cap, these bounds cannot be compared with the best possible mean."
+
+
+def on_intervals(ranking: Ranking[Result]) -> Iterator[str]:
+    """Say what an interval allows for, and what it leaves out, where that is not plain."""
+    unproven = [
+        agent
+        for agent in ranking.order
+        if not (agent.lengths.unsolved or all(run.always_wins for run in agent.runs))
+    ]
+    for agent in unproven:
+        games = agent.games
+        if agent.games_are_exact:
+            if not all(run.traits.deterministic for run in agent.runs):
+                yield (
+                    f"{agent.name} is taken to be deterministic: it drew no random number that we "
+                    "could see, and always gave the same rows the same guess."
+                )
+        elif agent.may_lose():
+            yield (
+                f"{agent.name} lost no game, but {plural(games, 'game')} cannot rule out rare "
+                f"losses at the cap of {agent.cap}. Its interval allows for them."
+            )
+        else:
+            yield (
+                f"{agent.name} lost none of {games:,} games, and its interval assumes that it "
+                f"never loses. It could still lose about 1 game in {games // 3:,}."
+            )
+    for agent in ranking.order:
+        if agent.is_method and len(agent.runs) == 1:
+            yield f"{agent.name} has one training run, which gives no interval for the method."
+        elif agent.is_method:
+            each = [Standing.alone(run).under(ranking.cap).lengths for run in agent.runs]
+            means = ", ".join(bound(lengths) + number(lengths.mean) for lengths in each)
+            yield f"{agent.name} is the mean of {len(each)} training runs: {means}."
+    if any(agent.is_method for agent in ranking.order):
+        yield "An interval over training runs allows for their spread as well as for the secrets."
+    networks = [it for it in ranking.order if given_to(it)["kind"] in ("model", "function")]
+    if len(networks) > 1 and not all(agent.is_method for agent in networks):
+        yield (
+            "A verdict on a single network is about its weights, and not about how it was trained. "
+            "To judge a method, give several training runs under one name."
+        )
+
+
+def on_regret(ranking: Ranking) -> Iterator[str]:
+    graded = {run.regret_is_exact for agent in ranking.order for run in agent.runs} - {None}
+    if graded:
+        yield "Regret is the guesses that a game lost against the best play."
+    if False in graded:
+        yield (
+            f"{ABOUT} Some positions are beyond proof, and are measured against a good strategy. "
+            "So the order is by guesses."
+        )
 
 
 def stock_network(name: str) -> str:
@@ -117,15 +138,13 @@ def stock_network(name: str) -> str:
     )
 
 
-def on_stock_networks(entries: list[dict[str, Any]]) -> Iterator[str]:
-    """Yield a line for each model of `Comparison.results` that fails as plain networks do."""
-    for entry in entries:
-        given = entry.get("given")
-        is_stock = given is not None and not (given["masks"] or given.get("symmetric"))
-        # Blind guesses solve cap / codes of the games, which on a small board is a fair share.
-        in_twelve = sum(games for length, games in entry["histogram"].items() if int(length) <= 12)
-        if is_stock and entry["cap"] >= 12 and in_twelve < ALMOST_NOTHING * entry["games"]:
-            yield stock_network(entry["agent"])
+def fails_as_stock_networks_do(given: dict[str, Any], lengths: Lengths) -> bool:
+    is_stock = given["kind"] == "model" and not (given["masks"] or given.get("symmetric"))
+    if not is_stock or (lengths.cap or 0) < DEFAULT_ROWS:
+        return False
+    # Blind guesses solve cap / codes of the games, which on a small board is a fair share.
+    in_time = sum(games for length, games in lengths.histogram.items() if length <= DEFAULT_ROWS)
+    return in_time < ALMOST_NOTHING * lengths.games
 
 
 def _tokens(agent: str, usage: dict[str, Any]) -> str:
@@ -142,10 +161,18 @@ def _tokens(agent: str, usage: dict[str, Any]) -> str:
 
 
 def _given(agent: str, given: dict[str, Any]) -> str:
-    """Say what a model was shown, and mark what its file does not tell."""
+    """Say what a network was shown, and mark what its file does not tell."""
+    if "varies" in given.values():
+        return f"The runs of {agent} were not all given the same. See `given` in each one's result."
+    if given["kind"] == "function":
+        through = f", through {' and '.join(given['wrappers'])}" if given["wrappers"] else ""
+        masks = "a mask of the codes that were still possible" if given["masks"] else "no mask"
+        return f"{agent} saw the rows of the board{through}, and had {masks}."
     view = _VIEWS[given["view"]]
     view += "".join(f", {change}" for change in ("flattened", "normalized") if given.get(change))
     masks = "could guess only codes that were still possible" if given["masks"] else "had no mask"
+    if given.get("masks_by_peg"):
+        masks = "could give each peg only a color that was still possible there"
     assumed = dict.fromkeys(given["assumed"], " (assumed, as a model does not record it)")
     shown = f"{agent} saw {view}{assumed.get('view', '')}, and {masks}{assumed.get('masks', '')}."
     if given.get("symmetric"):
@@ -153,10 +180,15 @@ def _given(agent: str, given: dict[str, Any]) -> str:
     return shown
 
 
-def has_verdict(agent: Standing) -> bool:
-    """Tell whether the mean that is shown for an agent can be held against the paper's."""
-    paper = agent.result.paper
-    return paper is not None and paper["z"] is not None and not agent.lengths.unsolved
+def paper_row(agent: Standing[Result]) -> dict[str, Any] | None:
+    """Return the paper's row for an agent, if the mean that is shown can be set beside it."""
+    is_whole = not (agent.is_method or agent.lengths.unsolved)
+    return agent.runs[0].paper if is_whole and agent.runs[0].match.secrets is None else None
+
+
+def has_verdict(agent: Standing[Result]) -> bool:
+    paper = paper_row(agent)
+    return paper is not None and paper["z"] is not None
 
 
 def agrees(result: Result) -> bool:
@@ -167,9 +199,9 @@ def is_known_difference(result: Result) -> bool:
     return (result.spec, str(result.match.board)) == ("sa", "4x4")
 
 
-def agreement(boards: list[Standings]) -> str:
+def agreement(rankings: list[Ranking[Result]]) -> str:
     """Say how many results agree with the paper, if any can be compared."""
-    compared = [agent.result for board in boards for agent in board.agents if has_verdict(agent)]
+    compared = [it.runs[0] for ranking in rankings for it in ranking.order if has_verdict(it)]
     if not compared:
         return ""
     return (

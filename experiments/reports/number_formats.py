@@ -3,11 +3,13 @@
 import math
 
 from mm_gym.experiments.evaluation.lengths import Lengths
-from mm_gym.experiments.evaluation.standings import Standing
+from mm_gym.experiments.evaluation.ranking import Standing
+from mm_gym.experiments.evaluation.statistics import Estimate
 
 AT_LEAST = "\N{GREATER-THAN OR EQUAL TO}"
 AT_MOST = "\N{LESS-THAN OR EQUAL TO}"
 ABOUT = "~"  # for regret that is not proved
+_TO = "\N{EN DASH}"
 
 
 def number(value: float | None, like: float | None = None) -> str:
@@ -15,7 +17,21 @@ def number(value: float | None, like: float | None = None) -> str:
     if value is None:
         return "-"
     decimals = 1 if abs(like or value) >= 100 else 3
-    return f"{value:.{decimals}f}"
+    return f"{value:z.{decimals}f}"
+
+
+def interval(estimate: Estimate, like: float | None = None) -> str:
+    if estimate.ci95 is None:
+        return "-"
+    low, high = (number(end, like or estimate.mean) for end in estimate.ci95)
+    return f"{low} to {high}" if estimate.low < 0 else f"{low}{_TO}{high}"
+
+
+def percent_interval(share: Estimate) -> str:
+    """Write an interval of a share, rounded outward."""
+    if share.ci95 is None:
+        return "-"
+    return f"{math.floor(1000 * share.low) / 10:g}{_TO}{math.ceil(1000 * share.high) / 10:g}%"
 
 
 def percent(share: float) -> str:

@@ -20,6 +20,9 @@ class _Table(Table):
             width if column.no_wrap else min(width, _TEXT)
             for column, width in zip(self.columns, widths, strict=True)
         )
+        is_tight = least > options.max_width
+        self.padding = (0, 0 if is_tight else 1, 0, 0)
+        least -= is_tight * (len(widths) + 1)
         return super().__rich_console__(
             console, options.update_width(max(options.max_width, least))
         )

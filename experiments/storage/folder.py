@@ -69,6 +69,11 @@ def settings_of(folder: Path) -> dict[str, Any]:
     return read_json(folder / _MANIFEST, "run record", FORMAT, 2**24)
 
 
+def was_begun_in_index_order(folder: Path) -> bool:
+    """Releases up to 0.3.0 played all secrets in that order, and their chunks still hold it."""
+    return (folder / _MANIFEST).exists() and "order" not in settings_of(folder)
+
+
 def changed_agent(folder: Path) -> BadInput:
     return _different_run(folder, "an agent's url, object or file has changed since")
 

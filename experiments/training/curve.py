@@ -18,13 +18,6 @@ from mm_gym.observation import DEFAULT_ROWS
 from mm_gym.policy import Policy
 
 
-def _results(games: int, solved: int, total: int) -> str:
-    mean = capped_mean(games, solved, total, DEFAULT_ROWS)
-    if solved < games:
-        return f"solved {solved} of {games}, mean at least {mean:.3f}"
-    return f"solved {solved} of {games}, total {total}, mean {mean:.3f}"
-
-
 class Point(NamedTuple):
     steps: int  # guesses made in training so far
     games: int
@@ -47,14 +40,22 @@ class Point(NamedTuple):
         return capped_mean(self.games, self.solved, self.total, DEFAULT_ROWS)
 
     def __str__(self) -> str:
-        return f"{self.steps:,} steps: {_results(*self[1:4])}"
+        return f"{self.steps:,} steps: {self.in_words}"
 
-    def shares(self) -> dict[str, str]:
+    def sides(self) -> dict[str, "Point"]:
         """Return the results on each side of the split, if secrets were held out."""
         if not self.held_out_games:
             return {}
         trained = (whole - part for whole, part in zip(self[1:4], self[4:], strict=True))
-        return {"trained on": _results(*trained), "held out": _results(*self[4:])}
+        return {"trained on": Point(self.steps, *trained), "held out": Point(self.steps, *self[4:])}
+
+    @property
+    def in_words(self) -> str:
+        if self.solved < self.games:
+            return f"solved {self.solved} of {self.games}, mean at least {self.capped_mean:.3f}"
+        return (
+            f"solved {self.solved} of {self.games}, total {self.total}, mean {self.capped_mean:.3f}"
+        )
 
 
 def measure(policy: Policy, board: Board, steps: int, held_out: Sequence[int]) -> Point:
@@ -65,10 +66,26 @@ def measure(policy: Policy, board: Board, steps: int, held_out: Sequence[int]) -
     return Point.of(steps, np.array(lengths), held_out)
 
 
-def save_curve(folder: Path, board: Board, curve: list[Point]) -> None:
+def save_curve(folder: Path, board: Board, curve: list[Point], masked: bool = False) -> None:
     """Write the curve as numbers and as a picture."""
     text, columns = io.StringIO(), None if curve[-1].held_out_games else 4
     csv.writer(text).writerows(row[:columns] for row in (Point._fields, *curve))
     write_atomically(folder / "evaluations.csv", text.getvalue())
-    points = [(point.steps, point.solved / point.games, point.capped_mean) for point in curve]
-    write_atomically(folder / "curve.png", charts.learning_curve(board, points))
+    draw_curves(folder, board, [curve], masked)
+
+
+def draw_curves(folder: Path, board: Board, runs: list[list[Point]], masked: bool) -> None:
+    """Draw one or several training runs, with the held-out secrets apart from the others."""
+    steps = np.array([point.steps for point in runs[0]])
+    sides = {
+        name: [[it.sides()[name] for it in run] for run in runs] for name in runs[0][0].sides()
+    }
+    curves = []
+    for label, its_runs in (sides or {"all secrets": runs}).items():
+        solved, means = [], []
+        for run in its_runs:  # a run that was resumed may have been measured at other steps
+            its_steps = [point.steps for point in run]
+            solved.append(np.interp(steps, its_steps, [it.solved / it.games for it in run]))
+            means.append(np.interp(steps, its_steps, [it.capped_mean for it in run]))
+        curves.append(charts.Curve(label, steps, np.array(solved), np.array(means)))
+    write_atomically(folder / "curve.png", charts.learning_curve(board, curves, masked))

@@ -11,7 +11,7 @@ from mm_gym.errors import BadInput, unknown, whole_number
 from mm_gym.experiments.evaluation import published
 from mm_gym.experiments.reports.number_formats import AT_LEAST
 from mm_gym.experiments.training.curve import Point
-from mm_gym.experiments.training.run import Run, train
+from mm_gym.experiments.training.run import MAX_SEEDS, Run, train
 from mm_gym.progress import Progress
 
 # Each name's algorithm and policy.
@@ -24,7 +24,6 @@ LEARNERS = {
     "ppo-symmetric": ("ppo", "symmetric"),
 }
 RUNGS = {"3x2": 50_000, "3x3": 100_000, "4x4": 100_000, "6x4": 150_000}  # and their steps
-MAX_SEEDS = 100
 
 
 class Result(NamedTuple):
@@ -104,7 +103,11 @@ def table(results: Sequence[Result]) -> str:
         rung = [str(result.board), f"{result.steps:,}", f"{best:.3f}" if best else ""]
         if before and before.board == result.board:
             rung = [""] * 3
+        learner = result.learner
+        if LEARNERS[learner][0] == "maskable-ppo":
+            with_masks = published.best_mean(result.board, masked=True)
+            learner += f" (best with masks {with_masks:.3f})" if with_masks else ""
         solved = with_range([percent(share) for share in result.solved()], ".1f")
         bound = AT_LEAST if min(result.solved()) < 1 else ""
-        rows.append([*rung, result.learner, solved, bound + with_range(result.means(), ".3f")])
+        rows.append([*rung, learner, solved, bound + with_range(result.means(), ".3f")])
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)

@@ -17,7 +17,6 @@ from mm_gym.board import Board
 from mm_gym.env import MastermindEnv
 from mm_gym.experiments.training.curve import Point, measure
 from mm_gym.experiments.training.hold_out import Split
-from mm_gym.observation import read_rows
 from mm_gym.vector import MastermindVectorEnv
 
 STEPS = 20_000_000
@@ -116,7 +115,7 @@ def _play(
     replies, masses = [], []
     returns: list[float] = []
     while len(returns) < steps:
-        rows = tuple(read_rows(board, env.reset()[0]))
+        rows = tuple(board.rows(env.reset()[0]))
         secrets, weight = imagination.belief(rows)
         rewards, over = [], False
         while not over:
@@ -125,7 +124,7 @@ def _play(
             else:
                 guess = best_guess(rows)
             observation, reward, over, _, _ = env.step(guess)
-            rows = tuple(read_rows(board, observation))
+            rows = tuple(board.rows(observation))
             secrets, weight = imagination.belief(rows)
             replies.append(rows[-1].black * (board.pegs + 1) + rows[-1].white)
             masses.append(weight.sum())

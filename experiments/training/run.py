@@ -2,7 +2,7 @@
 
 import importlib
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from mm_gym.agents.neural.weights import save_weights
 from mm_gym.board import Board
 from mm_gym.errors import BadInput, require_extra, unknown, whole_number
 from mm_gym.experiments.storage.folder import claim, versions
-from mm_gym.experiments.training.curve import Point, save_curve
+from mm_gym.experiments.training.curve import Point, draw_curves, save_curve
 from mm_gym.experiments.training.hold_out import Split
 from mm_gym.files import read_bytes, write_atomically
 from mm_gym.progress import Progress
@@ -24,6 +24,7 @@ _VIEWS = ["candidates", "newest-row"]
 WRAPPERS = [*_VIEWS, "information-gain", "regret"]
 POLICY_STEPS = {"mlp": 1_000_000, "symmetric": 400_000}  # the policies, and their usual budgets
 EVAL_EVERY = 50_000
+MAX_SEEDS = 100
 _MAX_CODES = 2**15
 
 
@@ -50,6 +51,10 @@ class Run:
         if self.steps is not None:
             whole_number("--steps", self.steps, 1, 10**12)
         whole_number("--seed", self.seed, 0, 2**31)
+
+    @property
+    def masked(self) -> bool:
+        return self.algo == "maskable-ppo"
 
     @property
     def _views(self) -> list[str]:
@@ -115,6 +120,24 @@ def train(
             return _train_own(trainer.train, run, steps, split, folder, advance)
         curve = trainer.train(folder, settings, split, steps, eval_every, advance)
         return curve, str(folder / "model.zip")
+
+
+def train_seeds(
+    run: Run, seeds: int, folder: Path, progress: Progress, eval_every: int = EVAL_EVERY
+) -> dict[int, tuple[list[Point], str]]:
+    """Do what `train` does for several seeds, from the run's own on, and draw them as one curve."""
+    whole_number("`seeds`", seeds, 1, MAX_SEEDS)
+    runs = [replace(run, seed=run.seed + place) for place in range(seeds)]
+    trained = {}
+    with claim(folder, run.settings() | {"seed": "several"}):
+        for place, each in enumerate(runs):
+
+            def report(done: int, steps: int, note: str, place: int = place) -> None:
+                progress(place * steps + done, seeds * steps, f"seed {run.seed + place}, {note}")
+
+            trained[each.seed] = train(each, folder / f"seed-{each.seed}", report, eval_every)
+        draw_curves(folder, run.board, [curve for curve, _ in trained.values()], run.masked)
+    return trained
 
 
 def _record_split(path: Path, board: Board, split: Split) -> None:

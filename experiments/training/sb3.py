@@ -12,6 +12,7 @@ import torch
 from gymnasium import spaces
 from gymnasium.vector import VectorEnv, VectorObservationWrapper
 from gymnasium.vector.utils import batch_space
+from sb3_contrib import MaskablePPO
 from stable_baselines3 import DQN
 from stable_baselines3.common.buffers import ReplayBuffer
 from stable_baselines3.common.callbacks import BaseCallback
@@ -78,7 +79,7 @@ class _Checkpoints(BaseCallback):
         saved = io.BytesIO()
         model.save(saved)
         write_atomically(self._folder / "model.zip", saved.getvalue())
-        save_curve(self._folder, board, _curve(model))
+        save_curve(self._folder, board, _curve(model), isinstance(model, MaskablePPO))
 
 
 class _Flattened(VectorObservationWrapper):

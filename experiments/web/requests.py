@@ -3,13 +3,13 @@
 import re
 from typing import Any
 
-from mm_gym.board import Board, Pegs
+from mm_gym.board import Board, Pegs, Row
 from mm_gym.errors import BadInput, whole_number
 from mm_gym.experiments.playing.game import Game
 from mm_gym.notation.game import read_game
 from mm_gym.notation.palette import Palette
 from mm_gym.notation.vocabulary import DRAWN_COLORS
-from mm_gym.observation import DEFAULT_ROWS, Row
+from mm_gym.observation import DEFAULT_ROWS
 from mm_gym.viewer import peg_colors
 
 MAX_ROWS = 40

@@ -15,10 +15,10 @@ from mm_gym.agents.core.strategy import Strategy
 from mm_gym.agents.core.tree import Report, Tree
 from mm_gym.agents.loading.agent_errors import errors_attributed_to, guess_of
 from mm_gym.agents.saved_tree import TreeAgent
-from mm_gym.board import Board
+from mm_gym.board import Board, Row
 from mm_gym.errors import BadInput
 from mm_gym.experiments.web.requests import Json, Request, describe_board
-from mm_gym.observation import DEFAULT_ROWS, Row, write_rows
+from mm_gym.observation import DEFAULT_ROWS, write_rows
 from mm_gym.policy import Policy
 
 MAX_CODES = 2**17

@@ -13,7 +13,7 @@ from mm_gym.agents.core.agent import Agent
 from mm_gym.agents.core.reason import Reason
 from mm_gym.agents.loading.spec import make
 from mm_gym.agents.solving.judge import judge_of
-from mm_gym.board import Board
+from mm_gym.board import Board, Row
 from mm_gym.errors import BadInput, unknown
 from mm_gym.experiments.playing.advice import Adviser
 from mm_gym.experiments.playing.game import Game
@@ -21,7 +21,6 @@ from mm_gym.experiments.playing.review import Review, word_for
 from mm_gym.experiments.playing.watching import watch
 from mm_gym.experiments.web import strategy
 from mm_gym.experiments.web.requests import Json, Request
-from mm_gym.observation import Row
 
 MAX_AGENTS = 4
 WATCHED_TURNS = 20

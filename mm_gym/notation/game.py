@@ -9,7 +9,7 @@ import re
 from collections import deque
 from typing import NamedTuple
 
-from mm_gym.board import Board
+from mm_gym.board import Board, Row
 from mm_gym.errors import BadInput
 from mm_gym.notation import shapes
 from mm_gym.notation.encoding import decode
@@ -20,7 +20,6 @@ from mm_gym.notation.palette import Palette, UnknownColor
 from mm_gym.notation.rows import MAX_LINE, clean, read_row
 from mm_gym.notation.tokens import Token, scan, words_of
 from mm_gym.notation.vocabulary import BLACK, OPENERS
-from mm_gym.observation import Row
 
 MAX_BYTES = 2**18
 MAX_LINES = 2000

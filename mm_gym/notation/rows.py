@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from mm_gym.board import Pegs
+from mm_gym.board import Pegs, Row
 from mm_gym.errors import BadInput
 from mm_gym.notation import vocabulary as v
 from mm_gym.notation.key_pegs import KeyPegs
@@ -13,7 +13,6 @@ from mm_gym.notation.legend import NO_LEGEND, Legend
 from mm_gym.notation.palette import Palette
 from mm_gym.notation.shapes import like_guess
 from mm_gym.notation.tokens import Token, quote, scan, words_of
-from mm_gym.observation import Row
 
 MAX_LINE = 1000
 _EMPHASIS = re.compile(r"(?<![\w*])(\*{1,3})([^\s*][^*]*?)(?<!\s)\1(?!\w)")

@@ -5,6 +5,7 @@ import json
 import re
 from pathlib import Path
 
+import numpy as np
 import pandas
 import pytest
 from hypothesis import given, settings
@@ -15,7 +16,7 @@ from mm_gym.agents import Judge, make
 from mm_gym.experiments import compare
 from mm_gym.experiments.evaluation.lengths import Lengths
 from mm_gym.experiments.grading.records import grade_game
-from mm_gym.experiments.grading.tally import Tally
+from mm_gym.experiments.grading.tally import Tally, figures_of_groups
 from mm_gym.experiments.training.curve import Point
 from mm_gym.notation.palette import Palette
 from mm_gym.progress import silent
@@ -67,11 +68,11 @@ def test_a_model_that_never_guesses_is_behind_random(endpoint):
     assert blind["capped_mean"] == blind["mean"] > 13
     counted = [min(game["guesses"], 13) for game in found.games[30:]]
     assert f"≥{sum(counted) / 30:.3f}" in words(found)
-    assert re.search("blind (is|did) best", words(found))
+    assert found.rankings[0]["order"] == ["blind", "mute"]
     judge = Judge(Board(4, 3))
     moves = [move for game in range(30) for move in judge.grade(found.moves("blind", game)[:12])]
     more = 12 - sum(move.regret for move in moves) / 30
-    assert re.search(rf"mute \(0% solved within 12\) blind \(.*?\) {more:.3f}", words(found))
+    assert re.search(rf"blind \(.*?\) mute \(0% solved within 12\) {more:.3f}", words(found))
 
 
 def test_a_low_cap_is_not_set_beside_the_optimum():
@@ -85,7 +86,7 @@ def test_a_low_cap_is_not_set_beside_the_optimum():
         (["knuth-1977", "shapiro"], {"all_secrets": True}, "is real: every secret was played"),
         (["shapiro", "shapiro,opening=1111"], {"all_secrets": True}, "ties for best"),
         (["knuth", "sa"], {"games": 200}, "is real: too large to be chance"),
-        (["knuth", "random"], {"games": 3}, "3 games cannot tell it from random"),
+        (["knuth", "sa"], {"games": 3}, "3 games are too few"),
         (["shapiro", "shapiro,opening=1111"], {"games": 40}, "could be chance"),
         (["shapiro", "knuth"], {"games": 2, "max_guesses": 1}, "No game was solved"),
     ],
@@ -126,11 +127,11 @@ def test_any_games_moves_can_be_had(keywords):
 @given(st.lists(st.integers(1, 30), min_size=1), st.integers(1, 30), st.integers(1, 30), st.data())
 def test_failing_more_games_never_lowers_a_mean(lengths, own_cap, rivals_cap, data):
     def figures(solved):
-        histogram = {n: solved.count(n) for n in sorted(set(solved)) if n <= own_cap}
-        shown = Lengths(histogram, len(lengths), own_cap).under(rivals_cap)
+        guesses = np.array(solved + [own_cap] * (len(lengths) - len(solved)))
+        shown = Lengths.of(guesses, np.arange(len(lengths)) < len(solved), min(own_cap, rivals_cap))
         within_12 = [n for n in solved if n <= 12]
         point = Point(0, len(lengths), len(within_12), sum(within_12))
-        return shown.stats.mean, shown.median, shown.longest, shown.unsolved, point.capped_mean
+        return shown.mean, shown.median, shown.longest, shown.unsolved, point.capped_mean
 
     fewer = [length for length in lengths if data.draw(st.booleans())]
     assert all(a <= b for a, b in zip(figures(lengths), figures(fewer), strict=True))
@@ -159,7 +160,7 @@ def test_cutting_a_recorded_game_short_never_lifts_its_player(guesses, secret, k
     def figures(rows):
         tally = Tally(cap)
         tally.add(grade_game(Palette(board, None), rows, False, silent))
-        [group] = tally.groups()
+        [group] = figures_of_groups(*tally.rankings())
         return group["capped_mean"], group["capped_regret"]["mean"], -group["solved_within_cap"]
 
     assert all(a <= b + 1e-9 for a, b in zip(figures(rows), figures(rows[:kept]), strict=True))
@@ -182,4 +183,4 @@ def test_no_column_of_the_frame_passes_the_solved_games_off_as_all():
     assert not {"mean", "total", "median", "std", "max", "ci95_low"} & row.keys()
     # Knuth 1977: 69 secrets fall within three guesses, and take 199 in all.
     assert (row["solved_mean"], row["capped_mean"]) == (199 / 69, (199 + 4 * 1227) / 1296)
-    assert row["capped_ci95_low"] < row["capped_mean"] < row["capped_ci95_high"]
+    assert row["capped_ci95_low"] == row["capped_mean"] == row["capped_ci95_high"]

@@ -39,9 +39,11 @@ def test_it_is_saved_added_to_a_saved_run_and_the_same_on_any_cores(mastermind):
     assert sa["regret"]["std"] == pytest.approx(statistics.stdev(lost[:200]))
     assert sa["luck_free"]["ci95"][0] < 4.477 < sa["luck_free"]["ci95"][1] + 0.1  # its true mean
     gaps = [a - b for a, b in zip(lost[:200], lost[200:], strict=True)]
+    [lead] = graded.json["rankings"][0]["leads"]
     mean, margin = statistics.mean(gaps), 1.959964 * statistics.stdev(gaps) / 200**0.5
+    assert lead["ci95"] == pytest.approx([mean - margin, mean + margin], abs=margin / 2)
     page = Path("run/report.html").read_text(encoding="utf-8")
-    assert f"{mean - margin:.3f} to {mean + margin:.3f}" in page
+    assert "{:.3f}\N{EN DASH}{:.3f}".format(*lead["ci95"]) in page
     charts = [base64.b64decode(image) for image in re.findall(r'base64,([^"]*)', page)]
     assert sum(b"guesses lost" in chart for chart in charts) == 2
 

@@ -131,7 +131,7 @@ def test_an_object_plays_in_this_process_and_its_error_leads_to_its_own_frame():
         def act(self, observation):
             raise KeyError(id(sys.modules))
 
-    with pytest.raises(Exception, match="in game 0") as raised:
+    with pytest.raises(Exception, match=r"in game \d") as raised:
         total(Broken())
     assert raised.value.__cause__.args == (id(sys.modules),)
 

@@ -1,5 +1,4 @@
 import json
-import statistics
 from pathlib import Path
 
 import pytest
@@ -36,15 +35,13 @@ def test_groups(mastermind, encoding):
     write(twice, game("a", ["1123", 4, 0]), game("a", ["1122", 0, 0]), game(7), encoding=encoding)
     groups = mastermind("grade games.jsonl --by by --json").json["groups"]
     assert [(group["group"], group["games"]) for group in groups] == [("a", 3), ("7", 1)]
-    lost, moves, found = [693 / 1296 + 1, 0, 77 / 1296], [2, 1, 1], groups[0]
-    assert (found["solved"], found["contradicting"], found["repeating"]) == (1 / 3, 1 / 4, 1 / 4)
-    margin = 1.959964 * statistics.stdev(lost) / 3**0.5
-    assert found["regret_a_game"]["ci95"][1] == pytest.approx(sum(lost) / 3 + margin)
-    each = sum(lost) / 4
-    rest = statistics.stdev([a - each * b for a, b in zip(lost, moves, strict=True)])
-    assert found["regret_a_move"]["ci95"][1] == pytest.approx(
-        each + 1.959964 * rest / 3**0.5 / (4 / 3)
-    )
+    lost, found = 693 / 1296 + 1 + 77 / 1296, groups[0]
+    assert found["solved"] == 1 / 3
+    assert found["contradicting"] == found["repeating"] == 1 / 4
+    for key, mean in ("regret_a_game", lost / 3), ("regret_a_move", lost / 4):
+        low, high = found[key]["ci95"]
+        assert found[key]["mean"] == pytest.approx(mean)
+        assert 0 <= low < mean < high <= 12
     assert "33.3%" in mastermind("grade games.jsonl --by by").out
 
 

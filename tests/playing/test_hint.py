@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from processes import start
 
 from mm_gym import Board
+from mm_gym.board import Row
 from mm_gym.experiments.playing import suspects
-from mm_gym.observation import Row
 from mm_gym.theory import legal_replies
 
 NAMES = "red,green,blue,yellow,orange,purple"

@@ -6,10 +6,10 @@ from rich.console import Console
 
 from mm_gym import Board
 from mm_gym.agents.solving.judge import Move
+from mm_gym.board import Row
 from mm_gym.experiments.commands.drawing import show_review
 from mm_gym.experiments.playing.review import Review
 from mm_gym.notation.palette import Palette
-from mm_gym.observation import Row
 
 
 def squeezed(text):

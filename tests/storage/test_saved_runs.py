@@ -41,9 +41,8 @@ def test_the_folder_holds_results_games_trees_and_a_report(mastermind):
     assert [game["secret"] for game in sa] == [game["secret"] for game in entropy]
     assert sum(int(game["guesses"]) for game in sa) == ran.results[0]["total"]
     gaps = [int(a["guesses"]) - int(b["guesses"]) for a, b in zip(sa, entropy, strict=True)]
-    mean, margin = statistics.mean(gaps), 1.959964 * statistics.stdev(gaps) / 8
     page = Path("run/report.html").read_text(encoding="utf-8")
-    assert f"{mean - margin:.3f} to {mean + margin:.3f}" in page
+    assert f"<td>{statistics.mean(gaps):.3f}, real<" in page
     assert [url[:5] for url in re.findall(r'(?:src|href)="([^"]*)', page)] == ["data:"] * 4
 
 

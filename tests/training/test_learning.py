@@ -207,3 +207,16 @@ def test_learned_raw_never_calls_the_rules(monkeypatch):
     match = Match("raw", Board(6, 4), games=20, cap=100)
     [outcome] = play_chunks(make("learned-raw"), match, [range(20)])
     assert all(outcome.solved)
+
+
+def test_several_seeds_end_with_the_command_that_judges_them_together(mastermind):
+    ran = mastermind("train --algo a2c --board 3x2 --steps 500 --seeds 2 --hold-out 0.3")
+    assert ran.out.count("held out: solved") == 2
+    assert Path("runs/a2c-seeds/curve.png").exists()
+    [entry] = mastermind(ran.out.splitlines()[-1].removeprefix("mastermind"), "--json").results
+    assert entry["agent"] == "a2c"
+    assert [run["games"] for run in entry["runs"]] == [9, 9]
+    held_out = "runs/a2c-seeds/seed-1/held-out.txt"
+    flags = f"--agent runs/a2c-seeds/seed-1/model.zip --secrets {held_out} --max-guesses 12"
+    [entry] = mastermind(f"evaluate {flags} --json").results
+    assert f"held out: solved {entry['solved']} of 3" in ran.out.partition("seed 1")[2]

@@ -148,3 +148,17 @@ def test_the_file_of_the_largest_tree(page, mastermind):
     assert node["guess"] == "87125"
     page.emulate_media(media="print")
     assert (page.is_visible(".on-paper"), page.is_visible("#next-guess")) == (True, False)
+
+
+@pytest.mark.parametrize(
+    ("link", "shown"),
+    [
+        ("play?board=6x4&game=5&guesses=1122_3344", "Guess 3 of 12"),
+        ("solve?board=6x4&rows=1122.0.2_3344.0.0", "24 codes remain."),
+        ("watch?board=4x3&game=3&secret=123&agents=shapiro+merc&step=2", "shapiro"),
+        ("strategy?board=6x4&agent=knuth-1977&replies=0.0", "256"),
+    ],
+)
+def test_a_link_of_0_3_0_opens(page, site, link, shown):
+    page.goto(f"{site.url}#{link}")
+    page.get_by_text(shown).locator("visible=true").first.wait_for()

@@ -17,7 +17,7 @@ from mm_gym.agents.engine.context import IMPOSSIBLE, Branching
 from mm_gym.agents.proving.checker import Game
 from mm_gym.agents.proving.resolve import least_total
 from mm_gym.agents.solving.solver import Solver
-from mm_gym.observation import Row
+from mm_gym.board import Row
 
 # All but the last two are bounded by mixes.
 BOARDS = [Board(5, 5), Board(6, 5), Board(4, 6), Board(3, 7), Board(7, 5, False)]

@@ -19,10 +19,11 @@ from mm_gym.agents.neural import symmetric_loops
 from mm_gym.agents.neural.pair_classes import pair_classes
 from mm_gym.agents.neural.saved_model import SavedModel
 from mm_gym.agents.neural.symmetric import SymmetricNetwork, _SumOverRows
+from mm_gym.board import Row
 from mm_gym.errors import BadInput
 from mm_gym.experiments.training.recipes import RECIPES
 from mm_gym.experiments.vec_env import SB3VecEnv
-from mm_gym.observation import Row, write_rows
+from mm_gym.observation import write_rows
 
 
 def random_network(board, seed):

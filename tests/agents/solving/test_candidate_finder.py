@@ -12,7 +12,8 @@ from mm_gym import Board
 from mm_gym.agents import make
 from mm_gym.agents.solving import candidate_finder
 from mm_gym.agents.solving.candidate_finder import CandidateFinder
-from mm_gym.observation import Row, write_rows
+from mm_gym.board import Row
+from mm_gym.observation import write_rows
 from mm_gym.theory import legal_replies
 
 

@@ -8,43 +8,72 @@ from typing import Any
 
 import numpy as np
 
-from mm_gym import batch
+from mm_gym.agents.core.batch_policy import CELLS_AT_ONCE, BatchPolicy
+from mm_gym.agents.core.global_random import global_random_state_kept
 from mm_gym.agents.neural.action_scores import LstmState
-from mm_gym.agents.neural.model_file import own_random_state
 from mm_gym.agents.neural.saved_model import SavedModel
-from mm_gym.observation import Row
+from mm_gym.board import Row
+from mm_gym.wrappers import VectorNewestRow
 
 _NEAR_TIE = 1e-5  # as a share of the scores' size, which is about 80 times float32's precision
-_CELLS_AT_ONCE = 2**22  # positions times the numbers that each takes, about
 
 
 class DependsOnBatch(Exception):
     """The network's scores differ in a batch by more than rounding, as a noisy one's do."""
 
 
-class BatchPlayer:
-    """Follows games from their start. It is told rows only, like any agent.
+class ModelBatch(BatchPolicy):
+    """A saved model as a `BatchPolicy`.
 
-    A *position* is the rows of a game so far. There is one at first, with no rows.
+    Games with the same rows so far share a *position*, which is put to the network only once.
     """
 
+    deterministic = True
+
     def __init__(self, model: SavedModel) -> None:
-        self._model = model
-        board = self._board = model.board
-        self._rows = np.empty((1, 0, board.pegs + 2), np.uint8)  # colors, black, white
-        self._candidates = np.ones((1, board.size), bool) if model.sees_candidates else None
+        super().__init__(self.answer, model.sees_candidates, [VectorNewestRow])
+        self._model, self.name = model, model.name
+        self.admit(model.board)
+
+    @property
+    def batch_size(self) -> int:
+        return max(2, CELLS_AT_ONCE // self._model.cells_a_position)
+
+    def answer(self, observations: Any, masks: np.ndarray | None, games: np.ndarray) -> Any:
+        if observations.any():
+            examples = self._advance(games, (observations - 1).astype(np.uint8))
+        else:
+            examples = self._start(len(games))
+        self._candidates = None if masks is None else masks[examples]
+        return self._choose()[self._position_of[games]]
+
+    def _start(self, games: int) -> np.ndarray:
+        """Put every game in the position with no rows. Return one of them."""
+        self._position_of = np.zeros(games, np.int64)
+        self._rows = np.empty((1, 0, self.board.pegs + 2), np.uint8)  # colors, black, white
         self._state: LstmState = None
         # For each position, the turns that single calls have been through, and their state.
         self._single: list[tuple[int, LstmState]] = [(0, None)]
+        return np.array([0])
 
-    @staticmethod
-    def batch_size(model: SavedModel) -> int:
-        """Return how many positions fit in a modest amount of memory."""
-        return max(2, _CELLS_AT_ONCE // model.cells_a_position)
+    def _advance(self, games: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """A position and a reply make a new position. Return one of the games in each."""
+        black, white = rows[:, -2], rows[:, -1]
+        before = self._position_of[games]
+        keys = 256 * before + (16 * black + white)
+        _, examples, after = np.unique(keys, return_index=True, return_inverse=True)
+        self._position_of[games] = after
 
-    def choose(self) -> np.ndarray:
+        parents = before[examples]
+        self._rows = np.concatenate([self._rows[parents], rows[examples, None]], axis=1)
+        self._single = [self._single[parent] for parent in parents.tolist()]
+        if self._state is not None:
+            self._state = tuple(part[:, parents] for part in self._state)
+        return examples
+
+    def _choose(self) -> np.ndarray:
         """Return the guess for each position."""
-        with own_random_state():
+        with global_random_state_kept():
             scores, state_after = self._scores(slice(None), self._state)
             tolerance = _NEAR_TIE * (1 + scores.nan_to_num(neginf=0).abs().amax(dim=(1, 2)))
             self._check_last_position(scores[-1], float(tolerance[-1]))
@@ -59,21 +88,6 @@ class BatchPlayer:
         for position in np.flatnonzero(~is_clear).tolist():
             guesses[position] = self._choose_singly(position)
         return guesses
-
-    def advance(self, parents: np.ndarray, rows: np.ndarray) -> None:
-        """Go on to new positions: each is the old one that `parents` names, and one more row."""
-        self._rows = np.concatenate([self._rows[parents], rows[:, None]], axis=1)
-        self._single = [self._single[parent] for parent in parents.tolist()]
-        if self._state is not None:
-            self._state = tuple(part[:, parents] for part in self._state)
-        if self._candidates is not None:
-            self._candidates = self._candidates[parents] & self._codes_that_fit(rows)
-
-    def _codes_that_fit(self, rows: np.ndarray) -> np.ndarray:
-        guesses, which = np.unique(rows[:, :-2], axis=0, return_inverse=True)
-        codes = batch.all_codes(self._board)
-        black, white = batch.score(self._board, guesses.T[:, :, None].copy(), codes[:, None])
-        return (black[which] == rows[:, -2, None]) & (white[which] == rows[:, -1, None])
 
     def _scores(self, positions: slice, state: LstmState) -> tuple[Any, LstmState]:
         candidates = None if self._candidates is None else self._candidates[positions]
