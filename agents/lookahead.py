@@ -4,8 +4,7 @@ import logging
 
 from mm_gym.agents.core.position import Position
 from mm_gym.agents.core.tree import Report, Tree
-from mm_gym.agents.solving.journal import Journal
-from mm_gym.agents.solving.narrow_search import NarrowSearch
+from mm_gym.agents.solving.narrow_search import Journal, NarrowSearch
 from mm_gym.agents.solving.planner import Planner, SearchFiles
 from mm_gym.agents.solving.solver import Solver
 from mm_gym.agents.solving.subproblems import Share

@@ -2,9 +2,8 @@
 
 import math
 
-from mm_gym.agents.core.agent import one_of
-from mm_gym.agents.core.position import CandidateAgent
-from mm_gym.agents.core.reason import MOST_RIVALS, Reason, Rival
+from mm_gym.agents.core.agent import MOST_RIVALS, Reason, Rival, one_of
+from mm_gym.agents.core.strategy import CandidateAgent
 from mm_gym.board import Pegs
 from mm_gym.errors import BadInput
 from mm_gym.wording import plural

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from mm_gym.agents.core.agent import Agent
 from mm_gym.agents.core.tree import GUESS, Tree
-from mm_gym.agents.engine.space import reply_byte
+from mm_gym.batch import pack_reply
 from mm_gym.errors import BadInput
 
 
@@ -22,7 +22,7 @@ class TreeAgent(Agent):
         guesses, children = self.tree.nodes[:, GUESS], self.tree.children
         node = 0
         for row in self.rows:
-            step = node, reply_byte(self.board, row.black, row.white)
+            step = node, pack_reply(self.board, row.black, row.white)
             if self.board.decode(guesses[node]) != row.guess or step not in children:
                 raise BadInput(
                     f"this game has left the strategy in {self.name}. "

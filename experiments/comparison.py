@@ -21,17 +21,9 @@ from rich.console import Console, Group
 
 from mm_gym import batch
 from mm_gym.board import Board
-from mm_gym.env_options import MAX_ROWS
 from mm_gym.errors import BadInput, unknown, valid_seed, whole_number
 from mm_gym.experiments.evaluation import published
 from mm_gym.experiments.evaluation.results import Result
-from mm_gym.experiments.evaluation.secrets import (
-    SUITE_TURNS,
-    Chosen,
-    Secrets,
-    chosen_secrets,
-    suite_secrets,
-)
 from mm_gym.experiments.evaluation.summary import Summary
 from mm_gym.experiments.evaluator import Evaluator, Settings, default_boards, empty_results
 from mm_gym.experiments.execution import cluster
@@ -44,10 +36,23 @@ from mm_gym.experiments.execution.agent_source import (
 from mm_gym.experiments.execution.this_machine import ThisMachine
 from mm_gym.experiments.language.runner import endpoint_digest, is_language_model
 from mm_gym.experiments.reports import export, publication, tables, verdict
-from mm_gym.experiments.storage.folder import STATE, all_versions, claim, was_begun_in_index_order
-from mm_gym.experiments.storage.store import Store
+from mm_gym.experiments.storage.store import (
+    STATE,
+    Store,
+    all_versions,
+    claim,
+    was_begun_in_index_order,
+)
+from mm_gym.game import valid_max_guesses
 from mm_gym.progress import Progress, silent
-from mm_gym.secret_sets import MAX_SECRETS
+from mm_gym.secret_sets import (
+    MAX_SECRETS,
+    SUITE_TURNS,
+    Chosen,
+    Secrets,
+    chosen_secrets,
+    suite_secrets,
+)
 
 DEFAULT_GAMES = 5000
 MAX_GAMES = 10**8
@@ -262,7 +267,7 @@ def _rescue(results: list[Result], record: dict[str, Any]) -> None:
                 elif chunk.start in result.unfinished:
                     begun = result.unfinished[chunk.start]
                     store.save_chunk(result.match, chunk, begun, has_ended=False)
-    _log.warning(f"The turns that were paid for are saved. To resume, add --out {folder}")
+    _log.warning(f"The turns that were paid for are saved. To resume, add `out`={folder}")
 
 
 def _checked_settings(
@@ -279,8 +284,7 @@ def _checked_settings(
         games = DEFAULT_GAMES
     if games is not None:
         games = whole_number("`games`", games, 1, MAX_GAMES)
-    if max_guesses is not None:
-        max_guesses = whole_number("`max_guesses`", max_guesses, 1, MAX_ROWS)
+    max_guesses = valid_max_guesses(max_guesses)
     return Settings(valid_seed("`seed`", seed), games, max_guesses, bool(regret))
 
 

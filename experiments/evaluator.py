@@ -18,20 +18,18 @@ from mm_gym.board import Board
 from mm_gym.errors import BadInput, Failure
 from mm_gym.experiments.evaluation import play, published
 from mm_gym.experiments.evaluation.match import DEFAULT_CAP, Match, Moves, Outcome
+from mm_gym.experiments.evaluation.play import admit, own_board
 from mm_gym.experiments.evaluation.regret import Regret, is_graded
-from mm_gym.experiments.evaluation.results import Result
-from mm_gym.experiments.evaluation.secrets import Secrets
-from mm_gym.experiments.evaluation.traits import Traits, admit, own_board
+from mm_gym.experiments.evaluation.results import Result, Traits
 from mm_gym.experiments.execution import replay_check
 from mm_gym.experiments.execution.agent_source import AgentSource, ObjectSource
-from mm_gym.experiments.execution.tasks import Place, Task
-from mm_gym.experiments.execution.this_machine import ThisMachine
+from mm_gym.experiments.execution.this_machine import Place, Task, ThisMachine
 from mm_gym.experiments.language import runner
 from mm_gym.experiments.language.runner import ModelMatch, is_language_model
-from mm_gym.experiments.storage.folder import changed_agent
-from mm_gym.experiments.storage.store import Store
+from mm_gym.experiments.storage.store import Store, changed_agent
 from mm_gym.observation import DEFAULT_ROWS
 from mm_gym.progress import Progress
+from mm_gym.secret_sets import Secrets
 
 _log = logging.getLogger(__name__)
 _MAX_TREE_TO_SAVE = 2**15  # codes; beyond this a tree is built only if the games need all of it

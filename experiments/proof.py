@@ -1,6 +1,7 @@
-"""Working on a proof record, on this machine or a cluster, and checking one."""
+"""Working on a proof record, here or on a cluster, and estimating what the rest will cost."""
 
 import contextlib
+import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
@@ -13,11 +14,12 @@ from filelock import FileLock, Timeout
 from mm_gym import batch
 from mm_gym.agents.core.tree import Tree
 from mm_gym.agents.engine.context import IMPOSSIBLE
+from mm_gym.agents.engine.jit import clock
 from mm_gym.agents.optimal import Optimal
-from mm_gym.agents.proving.estimate import Estimate, estimate
-from mm_gym.agents.proving.prover import Prover
+from mm_gym.agents.proving.prover import Prover, note_solution, work_of
 from mm_gym.agents.proving.record import Problem, Record
-from mm_gym.agents.solving.solver import MAX_CODES
+from mm_gym.agents.solving.solver import MAX_CODES, Solver
+from mm_gym.agents.solving.subproblems import Subproblem
 from mm_gym.board import Board
 from mm_gym.errors import BadInput, whole_number
 from mm_gym.experiments.comparison import MAX_JOBS
@@ -26,6 +28,48 @@ from mm_gym.experiments.evaluator import solve_on_cluster
 from mm_gym.experiments.execution import cluster
 from mm_gym.experiments.execution.agent_source import source_of
 from mm_gym.progress import Progress, silent
+
+# A guess's chance to be drawn falls with its rank, as its cost does: 1 / (rank + this).
+_RANK_OFFSET = 30
+
+
+class Estimate(NamedTuple):
+    """Seconds of one core."""
+
+    seconds: float
+    standard_error: float
+
+
+def estimate(
+    prover: Prover, solver: Solver, lines: int, rng: np.random.Generator, progress: Progress
+) -> Estimate:
+    """Time some open second guesses, and record what they prove.
+
+    The dearer ones are drawn more often, and each time is divided by the chance of its draw. A line
+    that is solved alone gains little from the table, so the result errs on the high side.
+    """
+    open_lines, weights = [], []
+    for case, target in prover.plan():
+        guesses, bound = case.open_guesses(target)
+        open_lines += [(case, guess, bound) for guess in guesses.tolist()]
+        ranks = np.flatnonzero(np.isin(case.ranked, guesses))
+        weights += (work_of(case) / (ranks + _RANK_OFFSET)).tolist()
+    if not open_lines:
+        return Estimate(0.0, 0.0)
+
+    chances = np.array(weights) / sum(weights)
+    drawn = rng.choice(len(open_lines), lines, p=chances).tolist()
+    seconds: dict[int, float] = {}
+    for done, line in enumerate(drawn):
+        progress(done, lines, "timing a sample of the open lines")
+        if line not in seconds:
+            case, guess, bound = open_lines[line]
+            start = clock()
+            solution = solver.least(case.position, bound, [guess])
+            seconds[line] = clock() - start
+            note_solution(case, Subproblem(case.path, (guess,), bound), list(solution))
+    totals = np.array([seconds[line] / chances[line] for line in drawn])
+    return Estimate(float(totals.mean()), float(totals.std(ddof=1)) / math.sqrt(lines))
 
 
 class Standing(NamedTuple):

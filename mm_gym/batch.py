@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable
 from functools import lru_cache
+from typing import TypeVar
 
 import numpy as np
 
-from mm_gym.board import Board, Row
+from mm_gym.board import Board, Pegs, Row
 from mm_gym.errors import BadInput
 
 MAX_LISTED = 2**24
+Count = TypeVar("Count", int, np.ndarray)
 
 
 def check_listable(board: Board, who: str, cure: str, limit: int = MAX_LISTED) -> None:
@@ -75,6 +77,29 @@ def score_one(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return black and white for one guess against a batch."""
     return score(board, np.fromiter(guess, np.uint8)[:, None], secrets)
+
+
+def pack_reply(board: Board, black: Count, white: Count) -> Count:
+    """Return a reply, or an array of them, as one byte each. The win's is the largest."""
+    return black * (board.pegs + 1) + white
+
+
+def unpack_reply(board: Board, reply: int) -> tuple[int, int]:
+    return divmod(reply, board.pegs + 1)
+
+
+def part_sizes(board: Board, guesses: np.ndarray, secrets: np.ndarray) -> np.ndarray:
+    """Return how many secrets give each reply to each guess, shaped (guesses, packed replies)."""
+    replies = pack_reply(board, *score(board, guesses[:, :, None], secrets[:, None, :]))
+    width = pack_reply(board, board.pegs, 0) + 1
+    cells = width * np.arange(len(replies))[:, None] + replies
+    return np.bincount(cells.ravel(), minlength=width * len(replies)).reshape(-1, width)
+
+
+def parts_of(board: Board, guess: Pegs, secrets: np.ndarray) -> dict[tuple[int, int], int]:
+    """Return how many secrets give each (black, white) that one guess can get."""
+    [sizes] = part_sizes(board, np.array(guess, np.uint8)[:, None], secrets).tolist()
+    return {unpack_reply(board, reply): size for reply, size in enumerate(sizes) if size}
 
 
 def fitting(board: Board, rows: Iterable[Row], among: np.ndarray | None = None) -> np.ndarray:

@@ -11,10 +11,9 @@ from gymnasium.error import ResetNeeded
 from mm_gym import batch, viewer
 from mm_gym.bits import PackedCode, pack, packed_codes
 from mm_gym.board import Board, Code, Row
-from mm_gym.env_options import METADATA, Setting, check_options
+from mm_gym.env_options import METADATA, Setting, chosen_secret
 from mm_gym.errors import BadInput
-from mm_gym.game_record import GameRecord
-from mm_gym.observation import DEFAULT_ROWS
+from mm_gym.observation import DEFAULT_ROWS, GameRecord
 
 
 class MastermindEnv(gymnasium.Env[np.ndarray, Any]):
@@ -88,9 +87,7 @@ class MastermindEnv(gymnasium.Env[np.ndarray, Any]):
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
         """Draw a secret, or take `options["secret"]`. Return the empty board, and an empty info."""
-        secret = check_options(options, ["secret"]).get("secret")
-        if secret is not None:
-            secret = self.board.index(secret)
+        secret = chosen_secret(self.board, options)
         super().reset(seed=seed)
         if secret is None:
             secret = self._setting.draw(self.np_random)

@@ -8,11 +8,11 @@ from gymnasium import spaces
 
 from mm_gym import batch
 from mm_gym.board import Board, Code
-from mm_gym.errors import unknown, whole_number
+from mm_gym.errors import unknown
+from mm_gym.game import valid_max_guesses
 from mm_gym.observation import DEFAULT_ROWS, observation_space
 from mm_gym.secret_sets import read_secrets
 
-MAX_ROWS = 100_000
 METADATA: dict[str, Any] = {"render_modes": ["ansi", "human", "rgb_array"], "render_fps": 2}
 
 
@@ -27,8 +27,7 @@ class Setting:
         render_mode: str | None,
         secrets: Iterable[Code] | None = None,
     ) -> None:
-        if max_guesses is not None:
-            max_guesses = whole_number("max_guesses", max_guesses, 1, MAX_ROWS)
+        max_guesses = valid_max_guesses(max_guesses)
         if action_mode not in ("index", "pegs"):
             raise unknown("action_mode", action_mode, ["index", "pegs"])
         if render_mode not in (None, *METADATA["render_modes"]):
@@ -61,9 +60,13 @@ class Setting:
         return batch.peg_masks(self.board, candidates) if self.by_pegs else candidates
 
 
-def check_options(options: dict[str, Any] | None, known: list[str]) -> dict[str, Any]:
-    """Refuse a misspelled reset option, which would otherwise start some other game unnoticed."""
+def chosen_secret(
+    board: Board, options: dict[str, Any] | None, also_known: Iterable[str] = ()
+) -> int | None:
+    """Return the secret that the options of `reset` set, if they set one."""
+    known = [*also_known, "secret"]
     for name in options or ():
-        if name not in known:
+        if name not in known:  # or else some other game would start unnoticed
             raise unknown("reset option", name, known)
-    return options or {}
+    secret = (options or {}).get("secret")
+    return None if secret is None else board.index(secret)

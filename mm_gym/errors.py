@@ -2,7 +2,8 @@
 
 import difflib
 import importlib.util
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
 from numbers import Integral
 
 
@@ -15,6 +16,11 @@ class BadInput(ValueError):
 
 class Failure(Exception):
     """Something went wrong that is not the input's fault. The message is all the user needs."""
+
+
+def with_names(message: str, names: Mapping[str, str]) -> str:
+    """Write a message's `keywords` as a command or the page calls them."""
+    return re.sub(r"`(\w+)`", lambda found: names.get(found[1], found[0]), message)
 
 
 def whole_number(name: str, value: object, least: int, most: int) -> int:

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from mm_gym.board import Board, Code, Pegs, Row
+from mm_gym.board import Board, Pegs, Row
+from mm_gym.game import is_won
 from mm_gym.wording import plural
 
 _FORM = "GUESS: <code>"
@@ -94,7 +95,7 @@ def _turns_left(max_guesses: int | None, turn: int) -> str:
 
 def feedback_on(board: Board, max_guesses: int | None, turn: int, row: Row) -> str:
     """Return the observation after a scored guess. Turns count from 1."""
-    outcome = "You win." if row.black == board.pegs else _turns_left(max_guesses, turn)
+    outcome = "You win." if is_won(board, [row]) else _turns_left(max_guesses, turn)
     scored = f"{board.text(row.guess)} scores {_in_words(board, row.black, row.white)}"
     return f"Turn {turn}: {scored}. {outcome}"
 
@@ -111,14 +112,10 @@ def asked_form(code: str) -> str:
     return _FORM.replace("<code>", code)
 
 
-def write_guess(board: Board, code: Code) -> str:
-    return asked_form(board.text(code))
-
-
 def conversation(board: Board, max_guesses: int | None, rows: Sequence[Row]) -> list[Message]:
     """Return the chat in which these rows were played, with each guess in the form asked for."""
     messages = [{"role": "user", "content": opening_prompt(board, max_guesses)}]
     for turn, row in enumerate(rows, start=1):
-        messages.append({"role": "assistant", "content": write_guess(board, row.guess)})
+        messages.append({"role": "assistant", "content": asked_form(board.text(row.guess))})
         messages.append({"role": "user", "content": feedback_on(board, max_guesses, turn, row)})
     return messages

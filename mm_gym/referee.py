@@ -10,18 +10,15 @@ How a turn can end:
 | The conversation does not fit the model's context| `OUT_OF_CONTEXT` | Ends unsolved             |
 
 A message with no readable guess costs its turn. A game ends with a win or with its last turn. If
-anything else ends it, it is unsolved, and `Judge.regret_of_game` counts each turn left as lost.
+anything else ends it, it is unsolved, and `game.under_cap` counts each turn left as lost.
 """
 
 import re
-from collections.abc import Iterable
 from enum import Enum
 from typing import Any
 
 from mm_gym import prompts
-from mm_gym.board import Board, Row
-from mm_gym.errors import BadInput, unknown
-from mm_gym.notation.model_message import read_guess
+from mm_gym.errors import unknown
 
 
 class Ruling(Enum):
@@ -96,44 +93,3 @@ def as_remembered(history: str, text: str, guess: str | None) -> str:
     if history == "guesses":
         return "(no guess)" if guess is None else prompts.asked_form(guess)
     return text.strip() or "(no reply)"  # some endpoints refuse an empty message
-
-
-class TextGame:
-    """One game in words.
-
-    Attributes:
-        turns: Each turn's row, or None for one that was lost without a guess.
-    """
-
-    def __init__(
-        self, board: Board, secret: int, max_guesses: int | None, turns: Iterable[Row | None] = ()
-    ) -> None:
-        self.board, self.max_guesses = board, max_guesses
-        self.turns = list(turns)
-        self._secret = secret
-
-    @property
-    def solved(self) -> bool:
-        last = self.turns[-1] if self.turns else None
-        return last is not None and last.black == self.board.pegs
-
-    @property
-    def over(self) -> bool:
-        return self.solved or len(self.turns) == self.max_guesses
-
-    def play(self, text: str | None, cut_short: bool = False, by_tool: bool = False) -> str:
-        """Play a message's turn, and return what the game says back."""
-        board, limit, turn = self.board, self.max_guesses, len(self.turns) + 1
-        try:
-            guess = read_guess(board, text, cut_short)
-        except BadInput as reason:
-            self.turns.append(None)
-            return prompts.not_scored(limit, turn, str(reason), by_tool)
-        row = Row(guess, *board.score(guess, self._secret))
-        self.turns.append(row)
-        return prompts.feedback_on(board, limit, turn, row)
-
-    def last_row(self) -> list[Any] | None:
-        """Return the last turn as it is stored: [code, black, white], or None."""
-        row = self.turns[-1]
-        return None if row is None else [self.board.text(row.guess), row.black, row.white]

@@ -7,15 +7,34 @@ from typing import Any
 import gymnasium
 from gymnasium.error import ResetNeeded
 
-from mm_gym import viewer
+from mm_gym import prompts, viewer
 from mm_gym.board import Board, Code, Row
-from mm_gym.env_options import METADATA, Setting, check_options
+from mm_gym.env_options import METADATA, Setting, chosen_secret
 from mm_gym.errors import BadInput
+from mm_gym.game import Game
+from mm_gym.notation.model_message import read_guess
 from mm_gym.observation import DEFAULT_ROWS
-from mm_gym.prompts import opening_prompt
-from mm_gym.referee import TextGame
 
 _MAX_OBSERVATION = 2048  # characters
+
+
+class TextGame(Game):
+    """One game in words."""
+
+    def hear(self, text: str | None, cut_short: bool = False, by_tool: bool = False) -> str:
+        """Play a message's turn, and return what the game says back."""
+        turn = len(self.turns) + 1
+        try:
+            guess = read_guess(self.board, text, cut_short)
+        except BadInput as reason:
+            self.turns.append(None)
+            return prompts.not_scored(self.max_guesses, turn, str(reason), by_tool)
+        return prompts.feedback_on(self.board, self.max_guesses, turn, self.play(guess))
+
+    def last_row(self) -> list[Any] | None:
+        """Return the last turn as it is stored: [code, black, white], or None."""
+        row = self.turns[-1]
+        return None if row is None else [self.board.text(row.guess), row.black, row.white]
 
 
 class AnyText(gymnasium.spaces.Text):
@@ -83,15 +102,14 @@ class MastermindTextEnv(gymnasium.Env[str, str | None]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[str, dict[str, Any]]:
-        secret = check_options(options, ["secret"]).get("secret")
-        if secret is not None:
-            secret = self.board.index(secret)
+        secret = chosen_secret(self.board, options)
         super().reset(seed=seed)
-        self._secret = self._setting.draw(self.np_random) if secret is None else secret
-        self._game = TextGame(self.board, self._secret, self._setting.max_guesses)
+        if secret is None:
+            secret = self._setting.draw(self.np_random)
+        self._game = TextGame(self.board, secret, self._setting.max_guesses)
         if self.render_mode == "human":
             self.render()
-        return opening_prompt(self.board, self._setting.max_guesses), {}
+        return prompts.opening_prompt(self.board, self._setting.max_guesses), {}
 
     def step(self, action: str | None) -> tuple[str, float, bool, bool, dict[str, Any]]:
         game = self._game
@@ -99,13 +117,13 @@ class MastermindTextEnv(gymnasium.Env[str, str | None]):
             raise ResetNeeded("No game is in progress. Call reset() before step().")
         if not isinstance(action, str | None):
             raise BadInput(f"an action is the text of a message, not {type(action).__name__}.")
-        observation = game.play(action)
+        observation = game.hear(action)
         info: dict[str, Any] = dict(
             zip(["guess", "black", "white"], game.last_row() or [None], strict=False)
         )
         reward = -1.0
         if game.over:
-            info.update(is_success=game.solved, secret=self._secret)
+            info.update(is_success=game.solved, secret=game.secret)
             if not game.solved:
                 reward = -2.0
         if self.render_mode == "human":
@@ -116,9 +134,9 @@ class MastermindTextEnv(gymnasium.Env[str, str | None]):
         """Return the guesses that have been scored, with their replies."""
         if self._game is None:
             raise ResetNeeded("No game has begun. Call reset() first.")
-        return [row for row in self._game.turns if row is not None]
+        return self._game.rows
 
     def render(self) -> Any:
         rows = self.rows()
-        secret = self._secret if self._game and self._game.over else None
+        secret = self._game.secret if self._game and self._game.over else None
         return viewer.render(self.render_mode, self.board, rows, self._setting.height, secret)

@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from mm_gym import batch
 from mm_gym.board import Board, Code
 
@@ -68,14 +66,5 @@ def partition_sizes(board: Board, guess: Code) -> dict[tuple[int, int], int]:
         256
     """
     batch.check_listable(board, "a partition", "Use a smaller board.")
-    [sizes] = part_sizes(board, np.array([board.index(guess)]), np.arange(board.size))
-    return dict(zip(legal_replies(board), sizes.tolist(), strict=True))
-
-
-def part_sizes(board: Board, guesses: np.ndarray, secrets: np.ndarray) -> np.ndarray:
-    """Return how many of some secrets give each legal reply to each guess, all by index."""
-    codes = batch.all_codes(board)
-    black, white = batch.score(board, codes[:, guesses, None], codes[:, None, secrets])
-    cells = 256 * np.arange(len(guesses))[:, None] + (16 * black + white)
-    sizes = np.bincount(cells.ravel(), minlength=256 * len(guesses)).reshape(-1, 256)
-    return sizes[:, [16 * b + w for b, w in legal_replies(board)]]
+    parts = batch.parts_of(board, board.decode(guess), batch.all_codes(board))
+    return {reply: parts.get(reply, 0) for reply in legal_replies(board)}

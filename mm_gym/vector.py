@@ -11,7 +11,7 @@ from gymnasium.vector.utils import batch_space
 from mm_gym import batch, viewer
 from mm_gym.bits import MAX_CACHED, pack_batch
 from mm_gym.board import Board, Code, Row
-from mm_gym.env_options import METADATA, Setting, check_options
+from mm_gym.env_options import METADATA, Setting, chosen_secret
 from mm_gym.errors import BadInput, unknown, whole_number
 from mm_gym.observation import DEFAULT_ROWS
 from mm_gym.secret_draws import Draws
@@ -112,10 +112,9 @@ class MastermindVectorEnv(VectorEnv):
         seed: int | Sequence[int | None] | None = None,
         options: dict[str, Any] | None = None,
     ) -> tuple[np.ndarray, dict[str, Any]]:
-        options = check_options(options, ["reset_mask", "secret"])
-        secret = None if options.get("secret") is None else self.board.index(options["secret"])
+        secret = chosen_secret(self.board, options, also_known=["reset_mask"])
         games = self._games
-        if "reset_mask" in options:
+        if options and "reset_mask" in options:
             self._check_begun()
             mask = np.asarray(options["reset_mask"])
             if mask.shape != games.shape or mask.dtype != bool:

@@ -1,6 +1,5 @@
 """What the agents that never list the codes share: each searches for codes that fit the rows."""
 
-import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ from mm_gym import batch
 from mm_gym.agents import heuristics
 from mm_gym.agents.core.agent import Agent
 from mm_gym.agents.engine.jit import compiled, kernel
+from mm_gym.agents.solving.best_split import neighbors
 from mm_gym.board import Board
 from mm_gym.errors import BadInput
 
@@ -173,25 +173,17 @@ class LocalSearch(Agent):
 
 def _neighbors(board: Board, code: np.ndarray) -> np.ndarray:
     """Return the batch of codes that differ by one peg's color, or by a swap of two pegs."""
-    pegs = code.tolist()
-    found = [
-        [*pegs[:peg], color, *pegs[peg + 1 :]]
-        for peg in range(board.pegs)
-        for color in range(board.colors)
-        if board.repeats or color not in pegs
-    ]
-    for a, b in itertools.combinations(range(board.pegs), 2):
-        found.append(pegs.copy())
-        found[-1][a], found[-1][b] = pegs[b], pegs[a]
-    return np.array(found, np.uint8).T
+    [nearby] = neighbors(board, code[None])
+    if not board.repeats:  # taking another peg's color is a swap, and those follow at the end
+        takes_a_color = np.isin(np.arange(board.pegs * board.colors) % board.colors, code)
+        nearby = np.delete(nearby, np.flatnonzero(takes_a_color), axis=0)
+    return nearby.T
 
 
 def _best_of(board: Board, guesses: np.ndarray, samples: np.ndarray) -> tuple[np.ndarray, int]:
     """Return the guess of a batch that tells the most about the samples, and its cost."""
-    black, white = batch.score(board, guesses[:, :, None], samples[:, None, :])
-    cells = 256 * np.arange(len(black))[:, None] + black * 16 + white  # 256 cells for each guess
-    sizes = np.bincount(cells.ravel(), minlength=256 * len(black)).reshape(-1, 256)
+    sizes = batch.part_sizes(board, guesses, samples)
     terms = heuristics.cost_by_size(heuristics.entropy, max(samples.shape[1], 2))[0]
     # A win saves one guess, which is what leaving a pair costs over telling the two apart.
-    costs = terms[sizes].sum(axis=1) - terms[2] * sizes[:, 16 * board.pegs]
+    costs = terms[sizes].sum(axis=1) - terms[2] * sizes[:, -1]
     return guesses[:, costs.argmin()], int(costs.min())

@@ -1,4 +1,4 @@
-"""Positions, and the agents that keep track of theirs.
+"""Where a game stands.
 
 A *candidate* is a code that fits every reply so far, and so may still be the secret. A *position*
 is the guesses played and the candidates that they leave. A guess sorts the candidates into *parts*,
@@ -11,15 +11,14 @@ from typing import Self
 
 import numpy as np
 
-from mm_gym.agents.core.agent import NO_FIT, Agent
-from mm_gym.agents.engine.space import Space, replies_to, reply_byte, space_of, split
+from mm_gym.agents.engine.space import Space, replies_to, space_of, split
+from mm_gym.batch import pack_reply, unpack_reply
 from mm_gym.board import Board, Pegs, Row
-from mm_gym.errors import BadInput
 
 
 @dataclass(frozen=True, slots=True)
 class Position:
-    """Where a game stands. Replies are single numbers here: see `reply_byte`."""
+    """Where a game stands. Replies are single numbers here: see `pack_reply`."""
 
     board: Board
     space: Space  # the board's codes, laid out for the engine
@@ -47,12 +46,12 @@ class Position:
 
     def after(self, row: Row) -> "Position":
         """Return the position that a guess and its reply lead to."""
-        fits = self.replies(row.guess) == reply_byte(self.board, row.black, row.white)
+        fits = self.replies(row.guess) == pack_reply(self.board, row.black, row.white)
         return Position(self.board, self.space, (*self.guesses, row.guess), self.candidates[fits])
 
     def after_reply(self, guess: int, reply: int) -> "Position":
         """Return what `after` does, for a code's index and a reply byte."""
-        black, white = divmod(reply, self.board.pegs + 1)
+        black, white = unpack_reply(self.board, reply)
         return self.after(Row(tuple(self.pegs_of(guess).tolist()), black, white))
 
     def is_candidate(self, code: int) -> bool:
@@ -71,46 +70,3 @@ class Position:
             if starts[reply] < starts[reply + 1]:
                 part = grouped[starts[reply] : starts[reply + 1]]
                 yield reply, Position(self.board, self.space, guesses, part)
-
-
-class CandidateAgent(Agent):
-    """An agent that keeps the list of candidates, as `self.position.candidates`."""
-
-    def prepare(self) -> None:
-        super().prepare()
-        self.start = Position.start(self.board)
-        self._after_opening: dict[Row, Position] = {}
-
-    def begin(self) -> None:
-        super().begin()
-        self._position = self.start
-
-    @property
-    def position(self) -> Position:
-        """Where `self.rows` lead. It is worked out only when it is asked for."""
-        rows_taken_in = len(self._position.guesses)
-        for row in self.rows[rows_taken_in:]:
-            if self._position is self.start:
-                self._position = self._after_first_row(row)
-            else:
-                self._position = self._position.after(row)
-        if not len(self._position.candidates):
-            raise BadInput(NO_FIT)
-        return self._position
-
-    def pick(self, codes: np.ndarray) -> int:
-        """Return one of the codes at random. A single one takes no random number."""
-        if len(codes) == 1:
-            return int(codes[0])
-        return int(codes[self.rng.integers(len(codes))])
-
-    def _after_first_row(self, row: Row) -> Position:
-        """Return `start.after(row)` from a cache: it is the costliest step, and openings repeat.
-
-        Only one opening's positions are kept, which together hold each code once.
-        """
-        if row not in self._after_opening:
-            if any(cached.guess != row.guess for cached in self._after_opening):
-                self._after_opening.clear()
-            self._after_opening[row] = self.start.after(row)
-        return self._after_opening[row]

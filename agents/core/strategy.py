@@ -1,7 +1,55 @@
-"""Agents whose guess follows from the position alone, so that their play is a tree."""
+"""The base classes of agents that keep the list of candidates."""
 
-from mm_gym.agents.core.position import CandidateAgent, Position
+import numpy as np
+
+from mm_gym.agents.core.agent import NO_FIT, Agent
+from mm_gym.agents.core.position import Position
 from mm_gym.agents.core.tree import Report, Tree
+from mm_gym.board import Row
+from mm_gym.errors import BadInput
+
+
+class CandidateAgent(Agent):
+    """An agent that keeps the list of candidates, as `self.position.candidates`."""
+
+    def prepare(self) -> None:
+        super().prepare()
+        self.start = Position.start(self.board)
+        self._after_opening: dict[Row, Position] = {}
+
+    def begin(self) -> None:
+        super().begin()
+        self._position = self.start
+
+    @property
+    def position(self) -> Position:
+        """Where `self.rows` lead. It is worked out only when it is asked for."""
+        rows_taken_in = len(self._position.guesses)
+        for row in self.rows[rows_taken_in:]:
+            if self._position is self.start:
+                self._position = self._after_first_row(row)
+            else:
+                self._position = self._position.after(row)
+        if not len(self._position.candidates):
+            raise BadInput(NO_FIT)
+        return self._position
+
+    def pick(self, codes: np.ndarray) -> int:
+        """Return one of the codes at random. A single one takes no random number."""
+        if len(codes) == 1:
+            return int(codes[0])
+        return int(codes[self.rng.integers(len(codes))])
+
+    def _after_first_row(self, row: Row) -> Position:
+        """Return `start.after(row)` from a cache: it is the costliest step, and openings repeat.
+
+        Only one opening's positions are kept, which together hold each code once.
+        """
+        if row not in self._after_opening:
+            if any(cached.guess != row.guess for cached in self._after_opening):
+                self._after_opening.clear()
+            self._after_opening[row] = self.start.after(row)
+        return self._after_opening[row]
 
 
 class Strategy(CandidateAgent):

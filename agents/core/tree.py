@@ -13,7 +13,7 @@ from mm_gym.agents.core.position import Position
 from mm_gym.agents.engine.greedy import Greedy, grow
 from mm_gym.agents.engine.jit import threads
 from mm_gym.agents.engine.space import table_of
-from mm_gym.batch import check_listable
+from mm_gym.batch import check_listable, unpack_reply
 from mm_gym.board import Board
 from mm_gym.errors import BadInput
 from mm_gym.files import read_json, write_atomically
@@ -28,7 +28,7 @@ Report = Callable[[str], None]  # is told what a long piece of work is doing
 
 
 def _reply_key(board: Board, reply: int) -> str:
-    black, white = divmod(reply, board.pegs + 1)
+    black, white = unpack_reply(board, reply)
     return f"{black},{white}"
 
 

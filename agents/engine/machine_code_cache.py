@@ -26,7 +26,8 @@ import numpy as np
 
 from mm_gym.files import write_atomically
 
-_ENGINE = Path(__file__).parent
+_ENGINE = Path(__file__).resolve().parent  # an editable install has links to it
+_COMPILES = re.compile(rb"^@(compiled|inline|inner|kernel)", re.MULTILINE)
 _PRIVATE = 0o700
 _DIGEST_SIZE = 32
 
@@ -35,17 +36,15 @@ def _digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:24]
 
 
-def _compiled_source() -> Iterator[bytes]:
-    for file in sorted(_ENGINE.parent.rglob("*.py")):
-        source = file.read_bytes()
-        if file.parent == _ENGINE or re.search(
-            rb"^@(compiled|inline|inner|kernel)", source, re.MULTILINE
-        ):
-            yield source
+@functools.cache
+def _source_digest(folder: Path) -> str:
+    """Digest the engine, or the files of another folder that have compiled functions.
 
-
-# Read on import, as the source is: an upgrade under a running process must not relabel its code.
-_RELEASE = f"mm-gym-{_digest(*_compiled_source())}"
+    It is read on import, as the source is: an upgrade under a running process must not relabel
+    that process's code.
+    """
+    sources = [file.read_bytes() for file in sorted(folder.glob("*.py"))]
+    return _digest(*(source for source in sources if folder == _ENGINE or _COMPILES.search(source)))
 
 
 def _folders() -> Iterator[Path]:
@@ -109,6 +108,9 @@ class _MachineCode:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
+        self._release = f"mm-gym-{_source_digest(_ENGINE)}"
+        # Compiled code calls only the engine's functions, and those of its own folder.
+        self._source = _source_digest(Path(function.__code__.co_filename).resolve().parent)
 
     def load(self, signature: Any, context: Any) -> Any:
         from numba.core.compiler import CompileResult
@@ -140,4 +142,5 @@ class _MachineCode:
 
     def _file(self, signature: Any, codegen: Any) -> Path:
         tools = sys.version, numba.__version__, np.__version__, numba.config.BOUNDSCHECK
-        return Path(_RELEASE, f"{self._name}-{_digest(signature, codegen.magic_tuple(), tools)}")
+        key = _digest(self._source, signature, codegen.magic_tuple(), tools)
+        return Path(self._release, f"{self._name}-{key}")

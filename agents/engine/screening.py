@@ -53,10 +53,10 @@ class Split(NamedTuple):
 
 @inner
 def new_split(search: Search, size: int) -> Split:
-    reply_bytes = search.space.replies[-1] + 1
+    pack_replys = search.space.replies[-1] + 1
     return Split(
-        np.empty(reply_bytes, _PART),
-        np.empty(reply_bytes, np.uint8),
+        np.empty(pack_replys, _PART),
+        np.empty(pack_replys, np.uint8),
         np.empty(size, np.uint8),
         np.empty(size, np.int32),
     )

@@ -37,10 +37,6 @@ class Space(NamedTuple):
     everything: np.ndarray  # every index
 
 
-def reply_byte(board: Board, black: int, white: int) -> int:
-    return black * (board.pegs + 1) + white
-
-
 @lru_cache(maxsize=4)
 def space_of(board: Board) -> Space:
     """Return the board's shared arrays."""
@@ -70,7 +66,7 @@ def space_with(board: Board, codes: np.ndarray) -> Space:
         2**board.colors - (1 if board.leading_zero else 2),
         codes.T.copy(),
         np.stack(earlier, axis=1),
-        np.array([reply_byte(board, *reply) for reply in legal_replies(board)], np.uint8),
+        np.array([batch.pack_reply(board, *reply) for reply in legal_replies(board)], np.uint8),
         orders if board.leading_zero else orders[orders[:, 0] == 0],
         np.arange(codes.shape[1], dtype=np.int32),
     )

@@ -1,22 +1,24 @@
-"""From the text of `--agent` to a policy."""
+"""From a spec to a policy, and running its code so that a fault is reported as the agent's."""
 
 import contextlib
 import hashlib
 import importlib
 import inspect
+import operator
 import re
 import sys
+import traceback
 import types
 import typing
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from mm_gym.agents.catalog import CATALOG
-from mm_gym.agents.core.agent import Agent
-from mm_gym.agents.neural.saved_model import SavedModel
-from mm_gym.agents.saved_tree import TreeAgent
-from mm_gym.errors import BadInput, unknown
+import numpy as np
+
+from mm_gym.agents.catalog import CATALOG, Entry
+from mm_gym.board import Board, Pegs
+from mm_gym.errors import BadInput, Failure, unknown
 from mm_gym.files import read_bytes
 from mm_gym.policy import Policy
 
@@ -25,7 +27,10 @@ MAX_SOURCE_BYTES = 2**24
 _PYTHON_FILE = r"(.*?\.py):([^,]*)(?:,(.*))?"
 _SAVED_FILE = r"(.*?\.(?i:json|zip))()(?:,(.*))?"
 _NAME = r"([^,:]*):?([^,]*),?(.*)"
-_SAVED: dict[str, Callable[..., Agent]] = {".json": TreeAgent, ".zip": SavedModel}
+_SAVED = {
+    ".json": Entry("saved_tree:TreeAgent", ""),
+    ".zip": Entry("neural.saved_model:SavedModel", ""),
+}
 _FOLDERS: set[Path] = set()  # that users' agents were loaded from
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _READERS: dict[type, tuple[Callable[[str], Any], str]] = {
@@ -101,7 +106,7 @@ def make(spec: str) -> Policy:
     if parts.attribute or (path and path.suffix == ".py"):
         return _make_own(parts)
     if path:
-        saved = _SAVED[path.suffix.lower()]
+        saved = _SAVED[path.suffix.lower()].build
         agent = _call(lambda **options: saved(path, **options), parts, options_of(saved)[1:])
     elif parts.source in CATALOG:
         build = CATALOG[parts.source].build
@@ -236,3 +241,53 @@ def _import(name: str) -> types.ModuleType:
         if not f"{name}.".startswith(f"{error.name}."):
             raise  # the module is there, and one of its own imports is not
     raise BadInput(f"there is no module {name!r}. Install it, or name a file: agent.py:MyAgent.")
+
+
+_NOT_THE_AGENTS = "mm_gym.", "contextlib", "concurrent.futures", "pathlib"
+
+
+@contextlib.contextmanager
+def errors_attributed_to(agent: str, when: str | Callable[[], str]) -> Iterator[None]:
+    """Turn an error into a `Failure` that shows the agent's own part of the traceback."""
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        outside = [
+            not frame.f_globals.get("__name__", "").startswith(_NOT_THE_AGENTS)
+            for frame, _ in traceback.walk_tb(error.__traceback__)
+        ]
+        if isinstance(error, MemoryError) or (
+            isinstance(error, BadInput | Failure | OSError) and not any(outside)
+        ):
+            raise
+        report = traceback.TracebackException.from_exception(error)
+        del report.stack[: outside.index(True) if any(outside) else 0]
+        when = when if isinstance(when, str) else when()
+        raise Failure(f"{agent} failed {when}.\n{''.join(report.format()).rstrip()}") from error
+
+
+def build(agent: str) -> Policy:
+    with errors_attributed_to(agent, "while it was being built"):
+        return make(agent)
+
+
+def index_of(agent: str, action: Any, when: Callable[[], str], board: Board) -> int:
+    """Return the index of what an agent's `act` returned, in whichever form that is."""
+    try:
+        with contextlib.suppress(TypeError):  # it is no whole number, nor a tensor of one
+            return board.index(operator.index(action))
+        return board.index(action.tolist() if hasattr(action, "tolist") else action)
+    except BadInput as error:
+        last = board.size - 1
+        raise Failure(
+            f"{agent} returned {action!r} {when()}: {error} Return a code as its index, its text "
+            f'or its colors from 0, as in {last}, "{board.text(last)}" or {board.decode(last)}.'
+        ) from None
+
+
+def guess_of(agent: str, policy: Policy, board: Board, observation: np.ndarray, turn: int) -> Pegs:
+    """Ask a policy for one guess."""
+    when = f"on guess {turn}"
+    with errors_attributed_to(agent, when):
+        action = policy.act(observation)
+    return board.decode(index_of(agent, action, lambda: when, board))

@@ -10,8 +10,8 @@ import numpy as np
 
 from mm_gym.agents.core.batch_policy import CELLS_AT_ONCE, BatchPolicy
 from mm_gym.agents.core.global_random import global_random_state_kept
-from mm_gym.agents.neural.action_scores import LstmState
-from mm_gym.agents.neural.saved_model import SavedModel
+from mm_gym.agents.neural.saved_model import LstmState, SavedModel
+from mm_gym.batch import pack_reply
 from mm_gym.board import Row
 from mm_gym.wrappers import VectorNewestRow
 
@@ -60,7 +60,7 @@ class ModelBatch(BatchPolicy):
         """A position and a reply make a new position. Return one of the games in each."""
         black, white = rows[:, -2], rows[:, -1]
         before = self._position_of[games]
-        keys = 256 * before + (16 * black + white)
+        keys = 256 * before + pack_reply(self.board, black, white)
         _, examples, after = np.unique(keys, return_index=True, return_inverse=True)
         self._position_of[games] = after
 
@@ -91,7 +91,8 @@ class ModelBatch(BatchPolicy):
 
     def _scores(self, positions: slice, state: LstmState) -> tuple[Any, LstmState]:
         candidates = None if self._candidates is None else self._candidates[positions]
-        return self._model.scores(self._rows[positions], candidates, state)
+        inputs = self._model.inputs(self._rows[positions], candidates)
+        return action_scores(self._model.model.policy, *inputs, state)
 
     def _check_last_position(self, in_batch: Any, tolerance: float) -> None:
         """Make sure that one position's scores are the same alone as they were in the batch."""
@@ -119,3 +120,60 @@ class ModelBatch(BatchPolicy):
     def _rows_of(self, position: int) -> list[Row]:
         rows = self._rows[position].tolist()
         return [Row(tuple(guess), black, white) for *guess, black, white in rows]
+
+
+# The numbers whose largest a Stable-Baselines3 policy plays: its logits or its Q-values.
+#
+# `predict` gives only the action. The scores also tell how close the runner-up was.
+
+_MASKED = -1e7  # sb3-contrib gives a masked action the logit -1e8
+
+
+def action_scores(
+    policy: Any, observations: np.ndarray, masks: np.ndarray | None, state: LstmState
+) -> tuple[Any, LstmState]:
+    """Return a tensor of scores, and a recurrent policy's next state.
+
+    The scores are shaped (games, 1, codes), or with `pegs` actions (games, pegs, colors). A masked
+    action's is -inf.
+    """
+    import torch
+    from sb3_contrib.ars.policies import ARSPolicy
+    from sb3_contrib.common.recurrent.policies import RecurrentActorCriticPolicy
+    from sb3_contrib.qrdqn.policies import QRDQNPolicy
+    from stable_baselines3.dqn.policies import DQNPolicy
+
+    policy.set_training_mode(False)
+    with torch.no_grad():
+        seen, _ = policy.obs_to_tensor(observations)
+        if isinstance(policy, DQNPolicy):
+            return policy.q_net(seen)[:, None], None
+        if isinstance(policy, QRDQNPolicy):
+            return policy.quantile_net(seen).mean(dim=1)[:, None], None
+        if isinstance(policy, ARSPolicy):
+            features = policy.extract_features(seen, policy.features_extractor)
+            return policy.action_net(features)[:, None], None
+        if isinstance(policy, RecurrentActorCriticPolicy):
+            layers, _, units = policy.lstm_hidden_state_shape
+            state = state or (np.zeros((layers, len(observations), units), np.float32),) * 2
+            hidden, cell = map(torch.tensor, state)
+            none_restart = torch.zeros(len(observations))
+            distribution, after = policy.get_distribution(seen, (hidden, cell), none_restart)
+            return _logits(distribution), tuple(part.numpy() for part in after)
+        if masks is None:
+            return _logits(policy.get_distribution(seen)), None
+        logits = _logits(policy.get_distribution(seen, masks))
+        return logits.masked_fill(logits < _MASKED, -torch.inf), None
+
+
+def _logits(distribution: Any) -> Any:
+    """Return logits that are 0 for the likeliest action."""
+    import torch
+
+    # sb3-contrib's class for `pegs` actions has its list under another name.
+    parts = getattr(distribution, "distributions", None) or distribution.distribution
+    if isinstance(parts, list):
+        logits = torch.stack([part.logits for part in parts], dim=1)
+    else:
+        logits = parts.logits[:, None]
+    return logits - logits.amax(dim=-1, keepdim=True)

@@ -14,12 +14,14 @@ from gymnasium import spaces
 from mm_gym import batch
 from mm_gym.agents.core.agent import Agent, what_is_given
 from mm_gym.agents.core.global_random import global_random_state_kept
-from mm_gym.agents.neural.action_scores import LstmState, action_scores, has_scores
 from mm_gym.agents.neural.model_file import RECORD_FORMAT, load_model
 from mm_gym.agents.neural.views import View, boards_of, plays_pegs, views_of
 from mm_gym.board import Board, Row
 from mm_gym.errors import BadInput
 from mm_gym.files import check_format
+
+LstmState = tuple[np.ndarray, ...] | None  # each part is shaped (layers, games, units)
+_LIBRARIES = "stable_baselines3.", "sb3_contrib."
 
 
 def _copy_to_play(model: Any) -> Any:
@@ -60,9 +62,9 @@ class SavedModel(Agent):
         super().__init__()
         if isinstance(source, str | os.PathLike):
             self.name = os.fspath(source)
-            self._model = model = load_model(Path(source))
+            self.model = model = load_model(Path(source))
         else:
-            self._model = model = _copy_to_play(source)
+            self.model = model = _copy_to_play(source)
         from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
         from sb3_contrib.common.recurrent.policies import RecurrentActorCriticPolicy
 
@@ -81,7 +83,7 @@ class SavedModel(Agent):
 
     def admit(self, board: Board) -> None:
         super().admit(board)
-        self._by_pegs = plays_pegs(board, self._model.action_space)
+        self._by_pegs = plays_pegs(board, self.model.action_space)
         self._view = self._only_view(board)
         self.sees_candidates = self._masked or not self._view.height
         if self.sees_candidates:
@@ -98,13 +100,13 @@ class SavedModel(Agent):
         if self._record:
             check_format(self._record, Path(self.name), "trained model", RECORD_FORMAT)
             return Board.parse(str(self._record.get("board")))
-        boards = list(boards_of(self._model.observation_space, self._model.action_space))
+        boards = list(boards_of(self.model.observation_space, self.model.action_space))
         if len(boards) > 1:
             boards = [board for board in boards if self._views(board)]
         return boards[0] if len(boards) == 1 else None
 
     def _only_view(self, board: Board) -> View:
-        seen, actions = self._model.observation_space, self._model.action_space
+        seen, actions = self.model.observation_space, self.model.action_space
         plays_codes = self._by_pegs or actions == spaces.Discrete(board.size)
         if not (plays_codes and views_of(board, seen)):
             raise BadInput(
@@ -132,7 +134,7 @@ class SavedModel(Agent):
                 assumed.append("view")
         if self._masks_assumed:
             assumed.append("masks")
-        if any(kind.__module__.startswith("mm_gym.") for kind in type(self._model.policy).__mro__):
+        if any(kind.__module__.startswith("mm_gym.") for kind in type(self.model.policy).__mro__):
             given["symmetric"] = True
         if self._normalizer():
             given["normalized"] = True
@@ -140,8 +142,10 @@ class SavedModel(Agent):
 
     @property
     def plays_in_batches(self) -> bool:
-        """Whether `ModelBatch` can play it. Not if it samples, with a seed for each move."""
-        return self.deterministic and has_scores(self._model)
+        """Whether it takes the likeliest action in the library's way, as `ModelBatch` needs."""
+        methods = self.model.predict, self.model.policy.predict, self.model.policy._predict
+        is_stock = all(getattr(it, "__module__", "").startswith(_LIBRARIES) for it in methods)
+        return self.deterministic and is_stock
 
     @property
     def cells_a_position(self) -> int:
@@ -179,12 +183,6 @@ class SavedModel(Agent):
         """Return the state that one call leaves a deterministic, recurrent model in."""
         return self._predict(rows, state)[1]
 
-    def scores(
-        self, rows: np.ndarray, candidates: np.ndarray | None, state: LstmState
-    ) -> tuple[Any, LstmState]:
-        """Return `action_scores` for a batch of games, given as `View.show` takes them."""
-        return action_scores(self._model.policy, *self._inputs(rows, candidates), state)
-
     def indices_of(self, actions: np.ndarray) -> np.ndarray:
         """Return the codes' indices for actions shaped (games, 1), or (games, pegs)."""
         if not self._by_pegs:
@@ -210,17 +208,17 @@ class SavedModel(Agent):
                 torch.default_generator.manual_seed(seed)
                 random.seed(seed)
                 np.random.seed(self.rng.integers(2**32))  # DQN explores with NumPy's global state
-                self._model.action_space.seed(int(self.rng.integers(2**32)))
+                self.model.action_space.seed(int(self.rng.integers(2**32)))
             yield
 
     def _normalizer(self) -> Any:
         """Return the `VecNormalize` that a model in memory still has, if it changes its view."""
-        statistics = self._model.get_vec_normalize_env()
+        statistics = self.model.get_vec_normalize_env()
         return statistics if statistics and statistics.norm_obs else None
 
     def _views(self, board: Board) -> list[View]:
         """Return the views that fit the model's space, and the last observations that it saw."""
-        model = self._model
+        model = self.model
         views = views_of(board, model.observation_space)
         if self._record or not isinstance(model.observation_space, spaces.Box):
             return views
@@ -238,11 +236,11 @@ class SavedModel(Agent):
         candidates = None
         if self.sees_candidates:
             candidates = batch.as_mask(board, batch.fitting(board, rows))[None]
-        shown, masks = self._inputs(cells.reshape(1, len(rows), board.pegs + 2), candidates)
+        shown, masks = self.inputs(cells.reshape(1, len(rows), board.pegs + 2), candidates)
         keywords = {} if masks is None else {"action_masks": masks}
-        return self._model.predict(shown, state, deterministic=self.deterministic, **keywords)
+        return self.model.predict(shown, state, deterministic=self.deterministic, **keywords)
 
-    def _inputs(
+    def inputs(
         self, rows: np.ndarray, candidates: np.ndarray | None
     ) -> tuple[np.ndarray, np.ndarray | None]:
         """Return the observations of a batch of games, and their masks if the model takes any."""

@@ -27,7 +27,7 @@ class Rejected(Exception):
     """The record or the tree is not sound."""
 
 
-class Game:
+class Rules:
     """The rules. A code is known by its place in `codes`."""
 
     def __init__(self, board: str, pool: str, depth: str) -> None:
@@ -110,12 +110,12 @@ class Claim(NamedTuple):
 Claims = dict[int, dict[str, list[Claim]]]  # by opening and reply
 
 
-def read_record(text: str) -> tuple[Game, Claims]:
+def read_record(text: str) -> tuple[Rules, Claims]:
     header, *lines = text.strip().splitlines() or [""]
     found = re.fullmatch(HEADER, header)
     if not found:
         raise Rejected("the first line is not that of a proof record of format 1.")
-    game = Game(*found.groups())
+    rules = Rules(*found.groups())
     claims: Claims = defaultdict(lambda: defaultdict(list))
     for number, line in enumerate(lines, start=2):
         fact, _, checksum = line.partition(" #")
@@ -123,59 +123,59 @@ def read_record(text: str) -> tuple[Game, Claims]:
         if not found or checksum != f"{zlib.crc32((header + fact).encode()):08x}":
             raise Rejected(f"line {number} has been altered.")
         opening, reply, relation, total, guesses = found.groups()
-        if not game.index.keys() >= {opening, *guesses.split()}:
+        if not rules.index.keys() >= {opening, *guesses.split()}:
             raise Rejected(f"line {number} has a code that is not on the board.")
         for guess in guesses.split():
-            claim = Claim(game.index[guess], float(total), relation == "=")
-            claims[game.index[opening]][reply].append(claim)
-    return game, claims
+            claim = Claim(rules.index[guess], float(total), relation == "=")
+            claims[rules.index[opening]][reply].append(claim)
+    return rules, claims
 
 
-def lower_bounds(game: Game, claims: Claims) -> dict[str, float]:
+def lower_bounds(rules: Rules, claims: Claims) -> dict[str, float]:
     """Return each opening's lower bound, having checked that no case is missing."""
-    kinds = game.classes()
+    kinds = rules.classes()
     for missing in np.setdiff1d(kinds, kinds[list(claims)]):
-        raise Rejected(f"it has no line for the opening {game.texts[missing]}.")
+        raise Rejected(f"it has no line for the opening {rules.texts[missing]}.")
     bounds = {}
     for opening, by_reply in claims.items():
-        classes, total = game.classes(opening), float(len(game.codes))
-        for reply, part in game.parts(opening, game.everything).items():
+        classes, total = rules.classes(opening), float(len(rules.codes))
+        for reply, part in rules.parts(opening, rules.everything).items():
             by_class = np.zeros(len(classes))
             for claim in by_reply[reply]:
                 by_class[classes[claim.guess]] = max(by_class[classes[claim.guess]], claim.total)
-            needed = classes[part] if game.candidates_only else classes
+            needed = classes[part] if rules.candidates_only else classes
             for missing in needed[by_class[needed] == 0]:
-                case = f"{game.texts[opening]} {reply} and then {game.texts[missing]}"
+                case = f"{rules.texts[opening]} {reply} and then {rules.texts[missing]}"
                 raise Rejected(f"it has no line for {case}.")
             total += by_class[needed].min()
-        bounds[game.texts[opening]] = total
+        bounds[rules.texts[opening]] = total
     return bounds
 
 
-def play(game: Game, node: Any, secrets: np.ndarray, turn: int) -> int:
+def play(rules: Rules, node: Any, secrets: np.ndarray, turn: int) -> int:
     """Return the guesses that a tree takes from a node on, summed over some secrets."""
     try:
-        guess = game.index[node["guess"]]
-        below = [(node["next"][reply], part) for reply, part in game.parts(guess, secrets).items()]
+        guess = rules.index[node["guess"]]
+        below = [(node["next"][reply], part) for reply, part in rules.parts(guess, secrets).items()]
     except (KeyError, TypeError):
-        raise Rejected(f"the tree has no guess for the secret {game.texts[secrets[0]]}.") from None
-    if turn > min(game.depth, 200) or (game.candidates_only and guess not in secrets):
+        raise Rejected(f"the tree has no guess for the secret {rules.texts[secrets[0]]}.") from None
+    if turn > min(rules.depth, 200) or (rules.candidates_only and guess not in secrets):
         raise Rejected(f"the tree breaks the record's depth or pool with {node['guess']}.")
-    return len(secrets) + sum(play(game, *each, turn + 1) for each in below)
+    return len(secrets) + sum(play(rules, *each, turn + 1) for each in below)
 
 
-def tree_total(game: Game, claims: Claims, document: Any) -> int:
+def tree_total(rules: Rules, claims: Claims, document: Any) -> int:
     """Return the total of a strategy file, having checked it against the record's lines."""
-    if not isinstance(document, dict) or document.get("board") != game.name:
-        raise Rejected(f"the tree is not one for {game.name}.")
+    if not isinstance(document, dict) or document.get("board") != rules.name:
+        raise Rejected(f"the tree is not one for {rules.name}.")
     root: Any = document.get("tree")
-    total = play(game, root, game.everything, 1)
-    opening = game.index[root["guess"]]
-    for reply, part in game.parts(opening, game.everything).items():
+    total = play(rules, root, rules.everything, 1)
+    opening = rules.index[root["guess"]]
+    for reply, part in rules.parts(opening, rules.everything).items():
         node = root["next"][reply]
-        played = play(game, node, part, 2)
+        played = play(rules, node, part, 2)
         for claim in claims.get(opening, {}).get(reply, []):
-            if claim.guess == game.index[node["guess"]] and claim.total > played:
+            if claim.guess == rules.index[node["guess"]] and claim.total > played:
                 raise Rejected(f"after {root['guess']} {reply}, the tree beats the record's bound.")
     return total
 
@@ -189,9 +189,9 @@ class Verdict(NamedTuple):
         return min(self.bounds.values()) == self.total
 
 
-def check(game: Game, claims: Claims, tree: Any) -> Verdict:
+def check(rules: Rules, claims: Claims, tree: Any) -> Verdict:
     """Raise `Rejected`, or return what a record proves about a strategy file."""
-    verdict = Verdict(tree_total(game, claims, tree), lower_bounds(game, claims))
+    verdict = Verdict(tree_total(rules, claims, tree), lower_bounds(rules, claims))
     if min(verdict.bounds.values()) > verdict.total:
         raise Rejected("the tree's total is below the record's lower bound.")
     return verdict

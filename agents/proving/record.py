@@ -23,6 +23,7 @@ import numpy as np
 from mm_gym import batch
 from mm_gym.agents.engine.context import IMPOSSIBLE
 from mm_gym.agents.solving.solver import MAX_CODES
+from mm_gym.batch import unpack_reply
 from mm_gym.board import Board
 from mm_gym.errors import BadInput
 from mm_gym.files import check_format, read_bytes, write_atomically
@@ -49,7 +50,7 @@ class Problem(NamedTuple):
 
 class Fact(NamedTuple):
     opening: int
-    reply: int  # see `reply_byte`
+    reply: int  # see `pack_reply`
     guesses: list[int]
     total: int
     is_exact: bool = False  # or else it is a lower bound
@@ -159,7 +160,7 @@ class Record:
         return {text: index for index, text in enumerate(self._texts)}
 
     def _line_start(self, fact: Fact) -> str:
-        black, white = divmod(fact.reply, self.problem.board.pegs + 1)
+        black, white = unpack_reply(self.problem.board, fact.reply)
         return f"{self._texts[fact.opening]} {black},{white}"
 
     def _lines(self, fact: Fact) -> Iterator[str]:
@@ -183,7 +184,7 @@ class Record:
             return None
         return Fact(
             opening=self._indices[opening],
-            reply=int(black) * (self.problem.board.pegs + 1) + int(white),
+            reply=batch.pack_reply(self.problem.board, int(black), int(white)),
             guesses=[self._indices[guess] for guess in guesses.split()],
             total=IMPOSSIBLE if total == "inf" else int(total),
             is_exact=relation == "=",

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
-from mm_gym.agents.proving.checker import Claim, Claims, Game, Rejected
+from mm_gym.agents.proving.checker import Claim, Claims, Rejected, Rules
 
 _ENDLESS = 2**30
 
@@ -67,19 +67,19 @@ def least_total(
     return bound
 
 
-def _total_within(game: Game, secrets: np.ndarray, claim: Claim, seconds: float) -> int | None:
+def _total_within(rules: Rules, secrets: np.ndarray, claim: Claim, seconds: float) -> int | None:
     """Search as far as it takes to judge a claim. Return the total, or None if time ran out."""
-    columns = [game.replies(secret, game.everything).astype(np.uint8) for secret in secrets]
+    columns = [rules.replies(secret, rules.everything).astype(np.uint8) for secret in secrets]
     stop = np.zeros(1, bool)
     search = partial(
         least_total,
         replies=np.stack(columns, axis=1),
-        win=16 * game.pegs,
-        candidates_only=game.candidates_only,
+        win=16 * rules.pegs,
+        candidates_only=rules.candidates_only,
         stop=stop,
         secrets=np.arange(len(secrets)),
         guesses=np.array([claim.guess]),
-        turns=int(min(game.depth, 1000)) - 1,
+        turns=int(min(rules.depth, 1000)) - 1,
     )
     search(bound=0)  # this ends at once, and keeps compiling off the clock
     bound = _claimed(claim) + 1 if claim.is_exact else _claimed(claim)
@@ -105,7 +105,7 @@ class Attempt(NamedTuple):
 
 
 def resolve(
-    game: Game,
+    rules: Rules,
     claims: Claims,
     count: int,
     most_candidates: int,
@@ -120,14 +120,14 @@ def resolve(
     small = [
         (opening, reply, part, claim)
         for opening, by_reply in claims.items()
-        for reply, part in game.parts(opening, game.everything).items()
+        for reply, part in rules.parts(opening, rules.everything).items()
         if 2 < len(part) <= most_candidates
         for claim in by_reply[reply]
     ]
     for place in rng.permutation(len(small))[:count]:
         opening, reply, part, claim = small[place]
-        line = f"{game.texts[opening]} {reply} and then {game.texts[claim.guess]}"
-        total = _total_within(game, part, claim, seconds)
+        line = f"{rules.texts[opening]} {reply} and then {rules.texts[claim.guess]}"
+        total = _total_within(rules, part, claim, seconds)
         if total is not None and total != _claimed(claim):
             raise Rejected(f"its total for {line} is wrong.")
         yield Attempt(line, is_proved=total is not None)

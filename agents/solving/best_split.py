@@ -29,7 +29,7 @@ def _swaps(pegs: int) -> np.ndarray:
     return np.array(orders, int).reshape(-1, pegs)
 
 
-def _neighbors(board: Board, codes: np.ndarray) -> np.ndarray:
+def neighbors(board: Board, codes: np.ndarray) -> np.ndarray:
     """Return, for each row of colors, those with one peg recolored or two swapped."""
     places = np.arange(board.pegs)
     pegs, colors = np.divmod(np.arange(board.pegs * board.colors), board.colors)
@@ -67,7 +67,7 @@ def best_split(
     best, least = climbers[0].copy(), heights[0]
     work = min(effort * _PAIRS // (size + _OVERHEAD), 8 * board.size)
     while work > 0 and least > 0:  # at 0, no guess that cannot win is better
-        nearby = _neighbors(board, climbers)
+        nearby = neighbors(board, climbers)
         costs = weigh(nearby.reshape(-1, board.pegs)).reshape(len(climbers), -1)
         work -= costs.size
         steps = (costs + rng.random(costs.shape)).argmin(axis=1)

@@ -18,19 +18,17 @@ from mm_gym import batch
 from mm_gym.agents.core.position import Position
 from mm_gym.agents.engine.context import IMPOSSIBLE
 from mm_gym.agents.solving import solver
-from mm_gym.agents.solving.best_split import SAMPLES, best_split, steady_rng
+from mm_gym.agents.solving.best_split import SAMPLES, steady_rng
 from mm_gym.agents.solving.candidate_finder import CandidateFinder
+from mm_gym.agents.solving.rough_regret import RoughPosition
 from mm_gym.agents.solving.solver import Solver
-from mm_gym.board import Board, Code, Pegs, Row
-from mm_gym.errors import BadInput, whole_number
+from mm_gym.board import Board, Pegs, Row
+from mm_gym.errors import BadInput
+from mm_gym.game import Turn, Written, checked_turns, fits, is_won, under_cap
 from mm_gym.progress import Progress, silent
-from mm_gym.theory import legal_replies
 
-MAX_ROWS = 2000
 _MAX_KEPT = 2**15  # small positions, in Python; the engine keeps what it has proved far longer
 _HANDFUL = 12  # candidates, which can be solved on any board that can be listed for a search
-
-Written = tuple[Code, int, int] | None
 
 
 class Move(NamedTuple):
@@ -59,7 +57,7 @@ class _Node:
     position: Position | None  # None on a board too large to list
     total: int | None = None
     best: int | None = None
-    sample: tuple[np.ndarray, int, bool] | None = None
+    rough: RoughPosition | None = None
     losses: dict[Pegs | None, Loss] = field(default_factory=dict)
     following: dict[Row, "_Node"] = field(default_factory=dict)
 
@@ -107,14 +105,16 @@ class Judge:
         Raises:
             ValueError: If a row is malformed, or no code fits the rows.
         """
-        turns, moves = self.check(rows), []
+        turns, moves = checked_turns(self.board, rows), []
         for row, node in zip(turns, self._walk(turns), strict=True):
             regret, candidates, exact = self._loss(node, row and row.guess)
-            if row is not None and regret == 0 and self.board.allows(row.guess):
+            is_a_code = row is not None and self.board.allows(row.guess)
+            if row and is_a_code and regret == 0:
                 best = self.board.index(row.guess)
             else:
                 best = self._best(node)
-            moves.append(Move(regret, best, candidates, self.fits(node.rows, row), exact))
+            consistent = row is not None and is_a_code and fits(self.board, node.rows, row.guess)
+            moves.append(Move(regret, best, candidates, consistent, exact))
         return moves
 
     def regrets(self, rows: Iterable[Written] = ()) -> np.ndarray:
@@ -131,8 +131,8 @@ class Judge:
             >>> regrets.shape, float(regrets.min()), float(regrets[7])  # 1122 again loses a turn
             ((1296,), 0.0, 1.0)
         """
-        turns = self.check(rows)
-        if self.is_won(turns):
+        turns = checked_turns(self.board, rows)
+        if is_won(self.board, turns):
             raise BadInput("the game is won, so there is no next guess.")
         node = self._walk([*turns, None])[-1]
         if not (node.position and self._solver.proves(len(node.position.candidates))):
@@ -144,7 +144,7 @@ class Judge:
 
     def best_guess(self, rows: Iterable[Written]) -> int:
         """Return the index of a next guess that `grade` would find no fault with."""
-        return self._best(self._walk([*self.check(rows), None])[-1])
+        return self._best(self._walk([*checked_turns(self.board, rows), None])[-1])
 
     def is_exact(self, candidates: int) -> bool:
         """Tell whether regret is exact in a position of so many candidates."""
@@ -152,14 +152,14 @@ class Judge:
             return candidates <= 2
         return self._proved or candidates <= self._most_exact
 
-    def lucks(self, turns: Sequence[Row | None]) -> list[float]:
+    def lucks(self, turns: Sequence[Turn]) -> list[float]:
         """Return the expected guesses that each checked row's reply saved, against an average one.
 
         For a solved game, guesses = the best mean + regret - luck.
         """
         *before_each, last = self._walk([*turns, None])
         to_go = [self._guesses_to_go(node) for node in before_each]
-        to_go.append(0.0 if self.is_won(turns) else self._guesses_to_go(last))
+        to_go.append(0.0 if is_won(self.board, turns) else self._guesses_to_go(last))
         steps = zip(pairwise(to_go), self.losses(turns), strict=True)
         # Rounded, so that a reply that was certain has a luck of exactly 0.
         return [
@@ -169,23 +169,7 @@ class Judge:
     def _guesses_to_go(self, node: _Node) -> float:
         if node.position and self._is_searched(node):
             return self._total(node) / len(node.position.candidates)
-        codes, size, _ = self._sample(node)
-        return 1 + _guesses_after(self.board, self.board.decode(self._best(node)), codes, size)
-
-    def regret_of_game(self, turns: Sequence[Row | None], cap: int | None) -> float:
-        """Return the regret of checked rows. If they are no win, each turn up to `cap` is lost."""
-        turns = turns[:cap]
-        return math.fsum(loss.regret for loss in self.losses(turns) + self.unplayed(turns, cap))
-
-    def unplayed(self, turns: Sequence[Row | None], cap: int | None) -> list[Loss]:
-        """Return a lost turn for each that an unsolved game has left."""
-        if cap is None or len(turns) >= cap or self.is_won(turns):
-            return []
-        return [self.loss(turns, None)] * (cap - len(turns))
-
-    def is_won(self, turns: Sequence[Row | None]) -> bool:
-        last = turns[-1] if turns else None
-        return last is not None and last.black == self.board.pegs
+        return self._rough(node).guesses_to_go()
 
     def check_that_it_can_grade(self) -> None:
         """Refuse a board on which a poor first guess leaves too many codes even to sample."""
@@ -193,47 +177,19 @@ class Judge:
             guess = self.board.decode(0)
             for secret in self.board.size - 1, int(steady_rng([]).integers(self.board.size)):
                 row = Row(guess, *self.board.score(guess, secret))
-                self._sample(self._walk([row, None])[-1])
+                self._rough(self._walk([row, None])[-1])
 
-    def losses(self, turns: Sequence[Row | None]) -> list[Loss]:
-        """Grade checked rows."""
+    def losses(self, turns: Sequence[Turn], cap: int | None = None) -> list[Loss]:
+        """Grade checked turns, as they count under a cap."""
+        turns = under_cap(turns, is_won(self.board, turns), cap, None)
         return [
             self._loss(node, turn and turn.guess)
             for turn, node in zip(turns, self._walk(turns), strict=True)
         ]
 
-    def loss(self, rows: Sequence[Row | None], guess: Pegs | None) -> Loss:
+    def loss(self, rows: Sequence[Turn], guess: Pegs | None) -> Loss:
         """Grade one guess after checked rows."""
         return self._loss(self._walk([*rows, None])[-1], guess)
-
-    def check(self, rows: Iterable[Written]) -> list[Row | None]:
-        """Return a game's rows, or refuse the first that cannot be one."""
-        checked: list[Row | None] = []
-        for number, row in enumerate(rows, start=1):
-            try:
-                if self.is_won(checked):
-                    raise BadInput("the guess before it won.")
-                if number > MAX_ROWS:
-                    raise BadInput(f"a game has {MAX_ROWS:,} rows at most.")
-                checked.append(None if row is None else self._read_row(row))
-            except BadInput as error:
-                raise BadInput(f"row {number}: {error}") from None
-        return checked
-
-    def _read_row(self, row: object) -> Row:
-        if not isinstance(row, Sequence) or isinstance(row, str) or len(row) != 3:
-            raise BadInput("write it as code, black, white.")
-        black = whole_number("black", row[1], 0, self.board.pegs)
-        white = whole_number("white", row[2], 0, self.board.pegs - black)
-        if white and not self.board.whites:
-            raise BadInput(f"{self.board} has black pegs only, so white must be 0.")
-        return Row(self.board.decode_guess(row[0]), black, white)
-
-    def fits(self, before: Sequence[Row | None], turn: Row | None) -> bool:
-        """Tell whether a turn's guess could have been the secret."""
-        if turn is None or not self.board.allows(turn.guess):
-            return False
-        return all(self.board.reply(row.guess, turn.guess) == row[1:] for row in before if row)
 
     def mean(self) -> float | None:
         """Return the mean that regret is measured from, if one whole strategy stands behind it."""
@@ -268,7 +224,7 @@ class Judge:
     def _tick(self) -> None:
         self._progress(0, 0, f"solving a position of {self.board}")
 
-    def _walk(self, turns: Sequence[Row | None]) -> list[_Node]:
+    def _walk(self, turns: Sequence[Turn]) -> list[_Node]:
         """Return the position before each turn, having checked that some code fits them all."""
         if self._kept > _MAX_KEPT:
             self._forget()
@@ -318,8 +274,7 @@ class Judge:
             elif node.position and self._is_searched(node):
                 node.best = self._solver.least(node.position, tick=self._tick)[1]
             else:
-                found = best_split(self.board, self._sample(node)[0], steady_rng(node.rows))
-                node.best = self.board.index(found)
+                node.best = self.board.index(self._rough(node).best)
         return node.best
 
     def _loss(self, node: _Node, guess: Pegs | None) -> Loss:
@@ -330,7 +285,7 @@ class Judge:
             elif node.position and self._is_searched(node):
                 loss = self._searched_loss(node, node.position, guess)
             else:
-                loss = self._estimated_loss(node, guess)
+                loss = Loss(*self._rough(node).loss(guess))
             node.losses[guess] = loss
             self._kept += 1
         return loss
@@ -340,8 +295,10 @@ class Judge:
         if guess and self.board.allows(guess):
             total = self._solver.least(position, only=[self.board.index(guess)], tick=self._tick)[0]
         elif guess:  # it is no code of the board, so the solver does not know it
-            replies = np.unique(position.replies(guess)).tolist()
-            rows = [Row(guess, *divmod(reply, self.board.pegs + 1)) for reply in replies]
+            parts_of = batch.parts_of(
+                self.board, guess, position.space.codes[position.candidates].T
+            )
+            rows = [Row(guess, *reply) for reply in parts_of]
             if len(rows) > 1:
                 parts = [position.after(row) for row in rows]
                 total = size + sum(self._solver.total(part, self._tick) for part in parts)
@@ -350,42 +307,16 @@ class Judge:
         regret = min((total - self._total(node)) / size, 1.0)  # only an estimate can be above
         return Loss(regret, size, self._solver.proves(size))
 
-    def _sample(self, node: _Node) -> tuple[np.ndarray, int, bool]:
-        if node.sample is None:
-            node.sample = CandidateFinder(self.board, node.rows).sample(
-                SAMPLES, steady_rng(node.rows)
-            )
+    def _rough(self, node: _Node) -> RoughPosition:
+        if node.rough is None:
+            counted = len(node.position.candidates) if node.position else None
+            node.rough = RoughPosition(self.board, node.rows, counted)
             self._kept += SAMPLES // 100
-        if node.sample is None:
-            raise BadInput(f"{self.board} has too many codes to grade this game, even roughly.")
-        return node.sample
-
-    def _estimated_loss(self, node: _Node, guess: Pegs | None) -> Loss:
-        """Compare two guesses by the sizes of the parts they leave, in a sample of candidates."""
-        codes, size, counted = self._sample(node)
-        size = len(node.position.candidates) if node.position else size
-        whole = counted and codes.shape[1] == size
-        if guess is None or any(guess == row.guess for row in node.rows):
-            return Loss(1.0, size, True)
-        black, white = batch.score_one(self.board, guess, codes)
-        has_one_reply = not (np.ptp(black) or np.ptp(white))
-        if whole and has_one_reply and black[0] < self.board.pegs:
-            return Loss(1.0, size, True)
-        best = self.board.decode(self._best(node))
-        ours, theirs = (_guesses_after(self.board, code, codes, size) for code in (guess, best))
-        return Loss(min(max(ours - theirs, 0.0), 1.0), size, whole and size <= 2)
+        return node.rough
 
 
-def _guesses_after(board: Board, guess: Pegs, sample: np.ndarray, candidates: int) -> float:
-    """Estimate the guesses that will follow one, from its parts in a sample of the candidates."""
-    black, white = batch.score_one(board, guess, sample)
-    in_sample = np.bincount((16 * black + white)[black < board.pegs], minlength=1)
-    in_sample = in_sample[in_sample > 0]
-    sizes = in_sample * (candidates / sample.shape[1])
-    # A good guess splits as evenly as one with branching**0.8 equal parts would.
-    branching = len(legal_replies(board)) - 1
-    beyond_two = np.log1p(np.maximum(sizes - 2, 0) / branching) / (0.8 * math.log(branching + 1))
-    return float(in_sample @ (2 - 1 / sizes + beyond_two)) / sample.shape[1]
+def total_regret(losses: Iterable[Loss | Move]) -> float:
+    return math.fsum(loss.regret for loss in losses)
 
 
 @lru_cache(maxsize=12)  # one for thousands of codes may take 170 MB

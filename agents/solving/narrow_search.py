@@ -4,15 +4,70 @@ Which subproblems arise depends on the solutions alone, never on their order or 
 So one core, many, a cluster and a resumed run all come to the same tree.
 """
 
+import hashlib
+import json
+import pathlib
 from collections.abc import Iterator
 
+from mm_gym import __version__
 from mm_gym.agents.core.position import Position
 from mm_gym.agents.core.tree import Report, Tree
 from mm_gym.agents.engine.context import IMPOSSIBLE
 from mm_gym.agents.engine.search import NO_GUESS
-from mm_gym.agents.solving.journal import Journal
 from mm_gym.agents.solving.solver import Solver
 from mm_gym.agents.solving.subproblems import SMALL, Path, Share, Solution, Subproblem, whole_tree
+
+FORMAT = 1
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(repr(value).encode()).hexdigest()[:24]
+
+
+class Journal:
+    """One line a solution, each with a check, so a line that is cut or damaged is only done again.
+
+    A search may choose otherwise in another release, so it takes no solutions from one. With no
+    `path`, they are only kept in memory.
+    """
+
+    def __init__(self, path: pathlib.Path | None) -> None:
+        self._path = path
+        self._solutions: dict[str, Solution] = {}
+        if path is None or not path.exists():
+            return
+        for line in path.read_bytes().splitlines():
+            try:
+                entry = json.loads(line)
+                if entry["check"] == _digest((entry["format"], entry["of"], entry["answer"])):
+                    self._solutions[entry["of"]] = entry["answer"]
+            except (ValueError, KeyError, TypeError):
+                continue
+
+    def __contains__(self, subproblem: Subproblem) -> bool:
+        return _digest((__version__, *subproblem)) in self._solutions
+
+    def __getitem__(self, subproblem: Subproblem) -> Solution:
+        return self._solutions[_digest((__version__, *subproblem))]
+
+    def __setitem__(self, subproblem: Subproblem, solution: Solution) -> None:
+        key = _digest((__version__, *subproblem))
+        self._solutions[key] = solution
+        if self._path is None:
+            return
+        self._path.parent.mkdir(parents=True, exist_ok=True)
+        entry = {
+            "format": FORMAT,
+            "of": key,
+            "answer": solution,
+            "check": _digest((FORMAT, key, solution)),
+        }
+        with self._path.open("a") as stream:
+            stream.write("\n" + json.dumps(entry, separators=(",", ":")))
+
+    def __len__(self) -> int:
+        return len(self._solutions)
+
 
 _PIECES = 32  # the most subproblems that a wave of guesses is cut into
 

@@ -6,9 +6,8 @@ from concurrent.futures import as_completed
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from mm_gym.agents.core.agent import one_of
+from mm_gym.agents.core.agent import Reason, Rival, few_left, one_of
 from mm_gym.agents.core.position import Position
-from mm_gym.agents.core.reason import Reason, Rival, few_left
 from mm_gym.agents.core.strategy import Strategy
 from mm_gym.agents.core.tree import Report, Tree
 from mm_gym.agents.engine.context import IMPOSSIBLE

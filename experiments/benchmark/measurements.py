@@ -195,9 +195,7 @@ def _web(settings: Settings) -> Iterator[Line]:
     if not importlib.util.find_spec("uvicorn"):
         yield Line("the page", "needs the web extra")
         return
-    from mm_gym.experiments.benchmark.page import answer_seconds
-
-    seconds = answer_seconds(min(settings.games, 200))
+    seconds = timers.answer_seconds(min(settings.games, 200))
     baseline = f"the lightest call {1000 * seconds['board']:.1f} ms"
     for what, task in ("move", "play"), ("hint", "hint"):
         ours = f"{1000 * seconds[task]:.1f} ms"
@@ -227,5 +225,5 @@ def measure(part: str, games: int, mmstrat: str | None) -> Iterator[Line]:
     if part not in PARTS:
         raise unknown("part", part, PARTS)
     if mmstrat is not None and not shutil.which(mmstrat):
-        raise BadInput(f"there is no program {mmstrat}. Give --mmstrat the solver's binary.")
-    return PARTS[part](Settings(whole_number("--games", games, 10, 10**7), mmstrat))
+        raise BadInput(f"there is no program {mmstrat}. Give `mmstrat` the solver's binary.")
+    return PARTS[part](Settings(whole_number("`games`", games, 10, 10**7), mmstrat))

@@ -1,13 +1,18 @@
 """The pieces of work that the benchmark times."""
 
+import http.client
+import json
 import multiprocessing
 import re
 import subprocess
+import threading
 import time
+from collections import defaultdict
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any, cast
+from urllib.parse import urlsplit
 
 import gymnasium
 import numpy as np
@@ -20,8 +25,10 @@ from mm_gym.board import Board
 from mm_gym.errors import Failure
 from mm_gym.experiments.benchmark import baseline
 from mm_gym.experiments.comparison import compare
-from mm_gym.experiments.evaluation.match import Match, drawn_secret
-from mm_gym.experiments.evaluation.play import build_tree, play_games, rows_of
+from mm_gym.experiments.evaluation.match import Match
+from mm_gym.experiments.evaluation.play import build_tree, play_games
+from mm_gym.game import rows_of
+from mm_gym.secret_sets import drawn_secret
 
 
 def step_seconds(env: gymnasium.Env, steps: int = 20_000) -> float:
@@ -147,3 +154,37 @@ def _with_peak(work: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
     status = Path("/proc/self/status")  # getrusage would count the parent's memory too
     peak = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
     return result, int(peak[1]) * 1024 / 1e6 if peak else np.nan
+
+
+def answer_seconds(games: int) -> dict[str, float]:
+    """Play random guesses on 6x4, with a hint before each. Return each call's 95th percentile."""
+    from mm_gym.experiments.web.server import Server  # it needs the web extra
+
+    server, board, rng = Server("127.0.0.1", 0), Board(6, 4), np.random.default_rng(0)
+    serving = threading.Thread(target=server.serve_forever)
+    serving.start()
+    connection = http.client.HTTPConnection(urlsplit(server.address).netloc)
+    seconds = defaultdict(list)
+
+    def call(task: str, **fields: Any) -> Any:
+        start = time.perf_counter()
+        connection.request("POST", f"/api/{task}", json.dumps(fields))
+        answer = json.load(connection.getresponse())
+        seconds[task].append(time.perf_counter() - start)
+        return answer
+
+    try:
+        server.workers.ready.wait()
+        for game in range(games):
+            guesses: list[str] = []
+            state: dict[str, Any] = {"rows": [], "secret": None}
+            while state["secret"] is None and len(guesses) < 4:
+                call("board")
+                call("hint", rows=state["rows"])
+                guesses.append(board.text(int(rng.integers(board.size))))
+                state = call("play", game=str(game), guesses=guesses)
+    finally:
+        connection.close()
+        server.should_exit = True
+        serving.join()
+    return {task: float(np.percentile(times, 95)) for task, times in seconds.items()}

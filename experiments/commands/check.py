@@ -9,7 +9,7 @@ import numpy as np
 from mm_gym.agents.proving import checker
 from mm_gym.errors import Failure, valid_seed, whole_number
 from mm_gym.experiments.commands import terminal
-from mm_gym.experiments.reports.proof_table import opening_table
+from mm_gym.experiments.commands.prove import opening_table
 from mm_gym.files import read_bytes, read_json
 
 _MAX_BYTES = 2**28
@@ -47,13 +47,13 @@ def run(args: argparse.Namespace) -> int:
     tree = read_json(args.tree or args.record.with_suffix(".json"), "strategy tree", 1, _MAX_BYTES)
     attempts = []
     try:
-        game, claims = checker.read_record(text)
-        verdict = checker.check(game, claims, tree)
+        rules, claims = checker.read_record(text)
+        verdict = checker.check(rules, claims, tree)
         if count:
             from mm_gym.agents.proving.resolve import resolve  # Numba takes a while to load
 
             with terminal.working() as progress:
-                for attempt in resolve(game, claims, count, candidates, seconds, rng):
+                for attempt in resolve(rules, claims, count, candidates, seconds, rng):
                     attempts.append(attempt)
                     progress(len(attempts), count, attempt.line)
     except checker.Rejected as error:
@@ -70,9 +70,9 @@ def run(args: argparse.Namespace) -> int:
         for line in given_up:
             out.print(f"Given up at --seconds {seconds}, and so still taken on trust: {line}.")
     if verdict.is_proved:
-        limits = " with candidates only" if game.candidates_only else ""
-        limits += f" within {game.depth} guesses" if np.isfinite(game.depth) else ""
-        out.print(f"Proved: the best total on {game.name}{limits} is {verdict.total:,}.")
+        limits = " with candidates only" if rules.candidates_only else ""
+        limits += f" within {rules.depth} guesses" if np.isfinite(rules.depth) else ""
+        out.print(f"Proved: the best total on {rules.name}{limits} is {verdict.total:,}.")
         return 0
     lower = min(verdict.bounds.values())
     out.print(f"Not proved: the tree's total is {verdict.total:,}, and none is below {lower:,.0f}.")

@@ -9,7 +9,7 @@ from rich.style import Style
 from rich.table import Table
 from rich.text import Text
 
-from mm_gym.agents.core.reason import Reason
+from mm_gym.agents.core.agent import Reason
 from mm_gym.board import Pegs, Row
 from mm_gym.experiments.playing.review import Review
 from mm_gym.experiments.reports.text import table

@@ -129,10 +129,10 @@ def _lengths_in(entry: dict[str, Any]) -> Lengths:
 
 def _list_agents() -> None:
     grid = table("agent", "idea", "options", left=3)
-    for name, (build, idea) in CATALOG.items():
+    for name, entry in CATALOG.items():
         options = [
             p.name if p.default in (None, p.empty) else f"{p.name}={str(p.default).lower()}"
-            for p in options_of(build)
+            for p in options_of(entry.build)
         ]
-        grid.add_row(name, idea, " ".join(options))
+        grid.add_row(name, entry.idea, " ".join(options))
     terminal.console().print(grid)

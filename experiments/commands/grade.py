@@ -12,20 +12,22 @@ from mm_gym.agents.solving.judge import Move
 from mm_gym.board import Board
 from mm_gym.errors import BadInput
 from mm_gym.experiments.commands import drawing, terminal
-from mm_gym.experiments.commands.input_file import add_legend_flag, open_file, written_game
+from mm_gym.experiments.commands.terminal import add_legend_flag, open_file, written_game
 from mm_gym.experiments.grading.records import (
     Graded,
+    Player,
     Refused,
     grade_game,
     grade_records,
     grade_run,
     holds_records,
+    players_in,
 )
-from mm_gym.experiments.grading.saved_run import Player, players_in
 from mm_gym.experiments.grading.tally import Tally, figures_of_groups
 from mm_gym.experiments.playing.review import Review
 from mm_gym.experiments.reports import grade_table
-from mm_gym.experiments.storage.folder import settings_of
+from mm_gym.experiments.storage.store import settings_of
+from mm_gym.game import is_won
 from mm_gym.notation.legend import legend_flag
 from mm_gym.notation.palette import Palette
 from mm_gym.progress import Progress
@@ -77,9 +79,7 @@ def run(args: argparse.Namespace) -> int:
         print(json.dumps({"format": FORMAT, "games": [game.document()], "assumed": assumed}))
     else:
         terminal.console().print(palette.board.description, style="bold")
-        review = Review(
-            cast(list[Move], game.moves), game.lucks, rows[-1].black == palette.board.pegs
-        )
+        review = Review(cast(list[Move], game.moves), game.lucks, is_won(palette.board, rows))
         drawing.show_review(terminal.console(), palette, rows, review)
     return 0
 
@@ -103,6 +103,7 @@ def _grade_many(
         for game in games(progress):
             if isinstance(game, Refused):
                 refused += 1
+                game = game._replace(error=terminal.as_flags(game.error))
                 print(f"line {game.line}: {game.error}", file=sys.stderr)
             else:
                 tally.add(game)

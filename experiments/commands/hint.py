@@ -1,6 +1,7 @@
 """`mastermind hint`: the next guess for a game on a real board, from a file or in a dialog."""
 
 import argparse
+import contextlib
 import json
 import sys
 from typing import Any
@@ -10,9 +11,11 @@ from rich.text import Text
 from mm_gym.board import Board
 from mm_gym.errors import BadInput
 from mm_gym.experiments.commands import drawing, terminal
-from mm_gym.experiments.commands.input_file import add_legend_flag, open_file, written_game
+from mm_gym.experiments.commands.terminal import add_legend_flag, open_file, written_game
 from mm_gym.experiments.playing.advice import Adviser
 from mm_gym.experiments.playing.dialog import Dialog
+from mm_gym.experiments.playing.review import helper_for
+from mm_gym.game import is_won
 from mm_gym.notation.legend import Legend, legend_flag
 from mm_gym.notation.palette import Palette
 from mm_gym.wording import plural
@@ -31,9 +34,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--colors", metavar="NAMES", help="what the colors are called, as in red,green,blue,...")
     add_legend_flag(parser)
-    add(
-        "--agent", metavar="SPEC", help="who suggests (default: a quick agent; optimal is the best)"
-    )
+    add("--agent", metavar="SPEC", help="who suggests (default: the best, if quick to prove)")
     add("--json", action="store_true", help="print JSON instead of text")
 
 
@@ -43,7 +44,8 @@ def run(args: argparse.Namespace) -> int:
     if args.file is None:
         if args.json:
             raise BadInput("--json needs a game to read. Name a file, or - for stdin.")
-        return _talk(palette, legend, args.agent)
+        with contextlib.closing(helper_for(palette.board)):  # later hints find the engine ready
+            return _talk(palette, legend, args.agent)
     with open_file(args.file) as stream:
         rows, assumed, _, palette = written_game(palette, args.file, stream, legend)
     with terminal.working():
@@ -54,6 +56,7 @@ def run(args: argparse.Namespace) -> int:
         document: dict[str, Any] = {"format": FORMAT, "remaining": advice.remaining, "guess": guess}
         document["rows"] = [[palette.write(code), black, white] for code, black, white in rows]
         document["assumed"] = assumed
+        document["proved"] = advice.proved
         if advice.remaining is None:
             document["bounds"] = advice.bounds
         if not guess:
@@ -63,11 +66,16 @@ def run(args: argparse.Namespace) -> int:
     out.print(palette.board.description, style="bold")
     drawing.show_rows(out, palette, rows)
     if not guess:
-        out.print(advice.summary)
-    elif rows and rows[-1].black == palette.board.pegs:
+        out.print(terminal.as_flags(advice.summary))
+    elif is_won(palette.board, rows):
         out.print(f"The game is won: the secret is {guess}.")
     else:
-        out.print(advice.summary, Text(f"Play {guess}", "bold"), advice.reason, sep="\n")
+        out.print(
+            advice.summary,
+            Text(f"Play {guess}", "bold"),
+            terminal.as_flags(advice.reason),
+            sep="\n",
+        )
     return int(not guess)
 
 
@@ -82,17 +90,17 @@ def _talk(palette: Palette, legend: Legend, spec: str | None) -> int:
         out.print()
         drawing.show_rows(out, palette, dialog.rows)
         for note in dialog.new_notes():
-            print(note, file=sys.stderr)
+            print(terminal.as_flags(note), file=sys.stderr)
         with terminal.complaining():  # as when a game leaves a saved tree; undo can mend it
             with terminal.working():
                 advice = dialog.advise()
-            if advice.guess and dialog.rows and dialog.rows[-1].black == palette.board.pegs:
+            if advice.guess and is_won(palette.board, dialog.rows):
                 out.print(f"Solved in {plural(len(dialog.rows), 'guess')}.", style="bold")
                 return 0
-            out.print(advice.summary)
+            out.print(terminal.as_flags(advice.summary))
             if advice.guess:
                 out.print("Play", drawing.code(palette, advice.guess))
-                out.print(advice.reason)
+                out.print(terminal.as_flags(advice.reason))
         changed = False
         while not changed:
             try:

@@ -5,7 +5,6 @@ import importlib
 import io
 import logging
 import os
-import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -14,6 +13,7 @@ from typing import NoReturn
 
 from mm_gym import __version__
 from mm_gym.errors import BadInput, Failure, unknown
+from mm_gym.experiments.commands import terminal
 
 # Each is a module here with `configure(parser)` and `run(args)`, imported only when it is used.
 COMMANDS = {
@@ -55,7 +55,7 @@ class _Notices(logging.Handler):
         self._said: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        message = record.getMessage()
+        message = terminal.as_flags(record.getMessage())
         if message not in self._said:
             self._said.add(message)
             print(message, file=sys.stderr)  # looked up now, since a progress bar replaces it
@@ -65,7 +65,6 @@ def main(argv: Sequence[str] | None = None, command: str | None = None) -> int:
     """Run a command and return its exit code: 0, 2 for bad input, or else 1."""
     words = list(sys.argv[1:] if argv is None else argv)
     _set_up_output()
-    flags: dict[str, str] = {}  # by the library's keyword for each
     try:
         if command is None:
             command = words.pop(0) if words else "--help"
@@ -73,12 +72,12 @@ def main(argv: Sequence[str] | None = None, command: str | None = None) -> int:
                 return _without_a_command(command)
         module = importlib.import_module(f"{__package__}.{command}")
         parser = _parser_of(command, module)
-        flags = {action.dest: flag for flag, action in parser.flags.items()}
+        terminal.FLAGS = {action.dest: flag for flag, action in parser.flags.items()}
         code = module.run(parser.parse(words)) or 0
         sys.stdout.flush()
         return code
     except (BadInput, Failure, OSError, MemoryError, KeyboardInterrupt) as error:
-        return _report(error, flags)
+        return _report(error)
 
 
 def _set_up_output() -> None:
@@ -109,7 +108,7 @@ def _parser_of(command: str, module: ModuleType) -> _Parser:
     return parser
 
 
-def _report(error: BaseException, flags: dict[str, str]) -> int:
+def _report(error: BaseException) -> int:
     """Say what went wrong, and return the exit code."""
     if isinstance(error, BrokenPipeError):  # as in `| head`
         os.dup2(
@@ -125,7 +124,8 @@ def _report(error: BaseException, flags: dict[str, str]) -> int:
     elif isinstance(error, MemoryError):
         message = "out of memory. Use a smaller board or fewer --jobs; what was saved is kept."
     else:
-        message = _with_flags(error, flags)
+        ours, newline, agents_traceback = str(error).partition("\n")
+        message = terminal.as_flags(ours) + newline + agents_traceback
     print(f"error: {message}", file=sys.stderr)
     return 2 if isinstance(error, BadInput) else 1
 
@@ -134,10 +134,3 @@ def run_script(command: str) -> NoReturn:
     """Run a command from its script, whose neighbors must not hide a user's `training.py`."""
     sys.path[:] = [path for path in sys.path if Path(path) != Path(sys.argv[0]).resolve().parent]
     sys.exit(main(command=command))
-
-
-def _with_flags(error: BaseException, flags: dict[str, str]) -> str:
-    """Turn the library's `keywords` into flags. Any further lines are an agent's own traceback."""
-    message, newline, traceback = str(error).partition("\n")
-    message = re.sub(r"`(\w+)`", lambda found: flags.get(found[1], found[0]), message)
-    return message + newline + traceback

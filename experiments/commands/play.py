@@ -8,20 +8,21 @@ from functools import partial
 
 from rich.console import Console
 
-from mm_gym.agents.core.reason import Reason
-from mm_gym.agents.loading.agent_errors import build
+from mm_gym.agents.core.agent import Reason
+from mm_gym.agents.loading.spec import build
 from mm_gym.board import Board, Pegs
 from mm_gym.errors import BadInput
 from mm_gym.experiments.commands import drawing, terminal
-from mm_gym.experiments.evaluation.traits import admit, own_board
+from mm_gym.experiments.evaluation.play import admit, own_board
 from mm_gym.experiments.playing.advice import Adviser
-from mm_gym.experiments.playing.game import Game
-from mm_gym.experiments.playing.review import Reviewer
-from mm_gym.experiments.playing.typing_help import is_a_stray_word, repeat_warnings
-from mm_gym.experiments.playing.watching import watch
+from mm_gym.experiments.playing.dialog import is_a_stray_word, repeat_warnings
+from mm_gym.experiments.playing.review import helper_for, review_of
+from mm_gym.experiments.playing.watching import seeded, watch_game
+from mm_gym.game import Game
 from mm_gym.notation.palette import Palette
 from mm_gym.notation.rows import read_code
 from mm_gym.observation import DEFAULT_ROWS
+from mm_gym.processes import Processes
 from mm_gym.wording import plural
 
 _PAUSE = 0.6  # seconds between an agent's moves, on a terminal
@@ -53,35 +54,37 @@ def run(args: argparse.Namespace) -> None:
     own_boards = filter(None, map(own_board, policies.values()))
     board = Board.parse(args.board) if args.board else next(own_boards, Board(6, 4))
     palette = Palette(board, args.colors, as_drawn=True)
-    secret = None if args.secret is None else read_code(palette, args.secret)
-    game = Game(board, args.max_guesses, args.seed, secret)
+    secret, _ = seeded(board, args.seed)
+    if args.secret is not None:
+        secret = board.index(read_code(palette, args.secret))
+    game = Game(board, secret, args.max_guesses)
     for policy in policies.values():
         admit(policy, board)
 
     out = terminal.console()
     drawing.show_colors(out, palette)
-    with contextlib.closing(Reviewer(board)) as reviewer:
+    with contextlib.closing(helper_for(board)) as reviewer:
         if not policies:
             _let_the_user_play(out, palette, game, reviewer)
             _show_the_end(out, palette, game, reviewer)
         for spec, policy in policies.items():
-            game = Game(board, args.max_guesses, args.seed, game.secret)
+            game = Game(board, secret, args.max_guesses)
             out.print(f"\n{spec} is playing.\n", style="bold")
-            _let_an_agent_play(out, palette, game, watch(spec, policy, game))
+            _let_an_agent_play(out, palette, game, watch_game(spec, policy, game, args.seed))
             _show_the_end(out, palette, game, reviewer)
 
 
-def _let_the_user_play(out: Console, palette: Palette, game: Game, reviewer: Reviewer) -> None:
+def _let_the_user_play(out: Console, palette: Palette, game: Game, reviewer: Processes) -> None:
     key_pegs = _BLACK + _WHITE if game.board.whites else _BLACK
     instructions = f"{key_pegs}.\n{_HELP.format(palette.example())}"
     out.print(instructions, "", sep="\n")
     adviser = Adviser(palette)
     with contextlib.suppress(EOFError):
         while not game.over:
-            guess = _ask(out, palette, adviser, reviewer, game, instructions)
+            guess = _ask(out, palette, adviser, game, instructions)
             is_a_repeat = guess in [row.guess for row in game.rows]
             game.play(guess)
-            reviewer.prepare(game.rows)
+            reviewer.submit(review_of, game.board, game.rows)  # so that the end need not wait
             out.print(drawing.line(palette, len(game.rows), game.rows[-1]))
             if is_a_repeat:
                 terminal.console(stderr=True).print(repeat_warnings(game.rows)[-1], style="yellow")
@@ -99,31 +102,27 @@ def _let_an_agent_play(
             drawing.show_reason(out, palette, reason)
 
 
-def _show_the_end(out: Console, palette: Palette, game: Game, reviewer: Reviewer) -> None:
+def _show_the_end(out: Console, palette: Palette, game: Game, reviewer: Processes) -> None:
     out.print()
     if game.solved:
         out.print(f"Solved in {plural(len(game.rows), 'guess')}.", style="bold")
     else:
-        out.print("Not solved. The secret was", drawing.code(palette, game.secret))
+        out.print(
+            "Not solved. The secret was", drawing.code(palette, game.board.decode(game.secret))
+        )
     if game.rows:
         with terminal.complaining():
             with terminal.working() as progress:
-                review = reviewer.review(game.rows, progress)
+                tick = partial(progress, 0, 0, "reviewing the game (the first time takes a minute)")
+                review = reviewer.call(review_of, game.board, game.rows, tick=tick)
             out.print()
             drawing.show_review(out, palette, game.rows, review)
 
 
-def _ask(
-    out: Console,
-    palette: Palette,
-    adviser: Adviser,
-    reviewer: Reviewer,
-    game: Game,
-    instructions: str,
-) -> Pegs:
+def _ask(out: Console, palette: Palette, adviser: Adviser, game: Game, instructions: str) -> Pegs:
     """Return the user's next guess. Anything else that is typed costs no turn."""
     while True:
-        typed = terminal.ask(f"Guess {len(game.rows) + 1} of {game.height}: ")
+        typed = terminal.ask(f"Guess {len(game.rows) + 1} of {game.max_guesses}: ")
         with terminal.complaining():
             try:
                 guess = read_code(palette, typed)  # first, since on 35 colors "hint" is a code
@@ -134,9 +133,8 @@ def _ask(
                 if word in ("", "help"):
                     out.print(instructions)
                 elif word in ("?", "hint", "h"):
-                    with terminal.working() as progress:
-                        best_guess = partial(reviewer.best_guess, progress=progress)
-                        advice = adviser.hint(game.rows, best_guess)
+                    with terminal.working():
+                        advice = adviser.advise(game.rows)
                     out.print(advice.summary, "Try", drawing.code(palette, advice.guess or ()))
                     out.print(advice.reason)
                 elif word == "list":

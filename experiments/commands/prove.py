@@ -1,11 +1,15 @@
 """`mastermind prove`."""
 
 import argparse
+from collections.abc import Mapping
 from pathlib import Path
 
+from rich.table import Table
+
+from mm_gym.agents.engine.context import IMPOSSIBLE
 from mm_gym.experiments.commands import terminal
 from mm_gym.experiments.proof import prove
-from mm_gym.experiments.reports.proof_table import opening_table
+from mm_gym.experiments.reports.text import table
 from mm_gym.wording import duration
 
 
@@ -65,3 +69,11 @@ def run(args: argparse.Namespace) -> None:
             f"By the sample, the rest takes {duration(cost.seconds)} of one core, "
             f"with a standard error of {duration(cost.standard_error)}."
         )
+
+
+def opening_table(lower_bounds: Mapping[str, float], best: int) -> Table:
+    grid = table("opening", "total, at least", "")
+    for opening, lower in sorted(lower_bounds.items()):
+        total = "cannot win in time" if lower >= IMPOSSIBLE else f"{lower:,.0f}"
+        grid.add_row(opening, total, "closed" if lower >= best else "open")
+    return grid

@@ -1,18 +1,36 @@
-"""Rich consoles, prompts and progress bars. Results go to stdout, everything else to stderr."""
+"""What the commands share: consoles, prompts, progress bars and input files.
 
+Results go to stdout, and everything else to stderr.
+"""
+
+import argparse
 import contextlib
+import io
 import math
 import sys
 import time
 from collections.abc import Iterator
+from pathlib import Path
+from typing import cast
 
 from rich import progress
 from rich.console import Console
 from rich.control import Control
 from rich.segment import ControlType
 
-from mm_gym.errors import BadInput
+from mm_gym.errors import BadInput, with_names
+from mm_gym.files import read_limited
+from mm_gym.notation.game import MAX_BYTES, WrittenGame, read_game
+from mm_gym.notation.legend import Legend
+from mm_gym.notation.palette import Palette
 from mm_gym.progress import Progress
+
+FLAGS: dict[str, str] = {}  # of the command that is running, by the library's keyword for each
+
+
+def as_flags(message: str) -> str:
+    """Turn the library's `keywords` into flags."""
+    return with_names(message, FLAGS)
 
 
 def console(stderr: bool = False) -> Console:
@@ -51,7 +69,7 @@ def complaining() -> Iterator[None]:
     try:
         yield
     except BadInput as error:
-        message = str(error)
+        message = as_flags(str(error))
         console(stderr=True).print(message[:1].upper() + message[1:], style="yellow")
 
 
@@ -83,3 +101,34 @@ def working(log_every: float = math.inf) -> Iterator[Progress]:
 
     with bar, contextlib.redirect_stdout(sys.stderr):
         yield show
+
+
+def add_legend_flag(parser: argparse.ArgumentParser) -> None:
+    example = '"cow=black,bull=white" or "white first"'
+    parser.add_argument("--legend", help=f"what a written game's signs mean, as in {example}")
+
+
+def open_file(name: str) -> io.BufferedReader:
+    """Open a file, or stdin for "-"."""
+    try:
+        return (
+            io.BufferedReader(cast(io.RawIOBase, sys.stdin.buffer))
+            if name == "-"
+            else Path(name).open("rb")
+        )
+    except OSError as error:
+        raise BadInput(f"cannot read {name}: {error.strerror}. Check the path.") from None
+
+
+def written_game(
+    palette: Palette, name: str, stream: io.BufferedReader, legend: Legend
+) -> WrittenGame:
+    name = "stdin" if name == "-" else name
+    data = read_limited(stream, name, MAX_BYTES)
+    try:
+        game = read_game(palette, data, legend)
+    except BadInput as error:
+        raise BadInput(f"{name}: {error}") from None
+    for note in game.notes + game.assumed:
+        print(as_flags(note), file=sys.stderr)
+    return game._replace(assumed=[*map(as_flags, game.assumed)])

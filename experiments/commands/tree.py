@@ -6,12 +6,11 @@ from pathlib import Path
 
 import joblib
 
-from mm_gym.agents.loading.agent_errors import build
-from mm_gym.agents.loading.spec import Spec
+from mm_gym.agents.loading.spec import Spec, build
 from mm_gym.board import Board
 from mm_gym.errors import BadInput
 from mm_gym.experiments.commands import terminal
-from mm_gym.experiments.evaluation.traits import own_board
+from mm_gym.experiments.evaluation.play import own_board
 from mm_gym.experiments.web.strategy import page_of, tree_of
 from mm_gym.files import write_atomically
 

@@ -1,38 +1,64 @@
 """What is played. A *match* is one agent's games on one board, and a *chunk* is a range of them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from mm_gym.board import Board
-from mm_gym.env_options import MAX_ROWS
-from mm_gym.experiments.evaluation.secrets import Secrets
-from mm_gym.experiments.evaluation.transcripts import Transcript
+from mm_gym.board import Board, Row
+from mm_gym.game import MAX_GUESSES
+from mm_gym.secret_sets import AGENT_STREAM, ORDER_STREAM, Secrets, drawn_secret, random_stream
+
+# What a language model's game leaves behind.
+#
+# A *transcript* has one entry a turn: what the model said, the `row` that was read from it as
+# [code, black, white] or None, and under `answer` what the game said back.
+
+Transcript = list[dict[str, Any]]
+
+
+def turns_of(board: Board, transcript: Transcript) -> list[Row | None]:
+    """Return each turn's row, or None where the model's message was unreadable."""
+    turns: list[Row | None] = []
+    for turn in transcript:
+        if turn["row"] is None:
+            turns.append(None)
+        else:
+            code, black, white = turn["row"]
+            turns.append(Row(board.decode(code), black, white))
+    return turns
+
+
+def usage(transcripts: Iterable[Transcript]) -> dict[str, Any]:
+    """Count turns and tokens. Tokens are None if the endpoint ever left them out."""
+    counts: dict[str, Any] = dict.fromkeys(
+        ["turns", "unreadable", "cut_short", "input_tokens", "output_tokens"], 0
+    )
+    for transcript in transcripts:
+        for turn in transcript:
+            counts["turns"] += 1
+            counts["unreadable"] += turn["row"] is None
+            counts["cut_short"] += turn["cut_short"]
+            for tokens in ("input_tokens", "output_tokens"):
+                if counts[tokens] is None or turn[tokens] is None:
+                    counts[tokens] = None
+                else:
+                    counts[tokens] += turn[tokens]
+    return counts
+
 
 DEFAULT_CAP = 100  # guesses a game, for a policy that is not known to finish
 MAX_MOVES_KEPT = DEFAULT_CAP  # a longer game is played again when its moves are asked for
-_SECRET_STREAM, _AGENT_STREAM, _ORDER_STREAM = range(3)
 
 Moves = list[int]  # one game's guesses, by index
 
 
-def _stream(seed: int, game: int, which: int) -> np.random.Generator:
-    """Return one of a game's independent streams of random numbers."""
-    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(game, which)))
-
-
-@lru_cache(maxsize=2**14)  # every agent of a run meets the same secrets
-def drawn_secret(seed: int, game: int, codes: int) -> int:
-    return int(_stream(seed, game, _SECRET_STREAM).integers(codes))
-
-
 @lru_cache(maxsize=4)
 def _shuffled(seed: int, games: int) -> np.ndarray:
-    return _stream(seed, 0, _ORDER_STREAM).permutation(games)
+    return random_stream(seed, 0, ORDER_STREAM).permutation(games)
 
 
 class Outcome(NamedTuple):
@@ -104,7 +130,7 @@ class Match:
 
     def rng(self, game: int) -> np.random.Generator:
         """Return the random numbers that the agent gets. They tell nothing of the secret."""
-        return _stream(self.seed, game, _AGENT_STREAM)
+        return random_stream(self.seed, game, AGENT_STREAM)
 
     def describe(self, game: int) -> str:
         secret = self.board.text(self.secret(game))
@@ -119,7 +145,7 @@ class Match:
         return all(self._could_be_a_game(*game) for game in games)
 
     def _could_be_a_game(self, secret: int, guesses: int, solved: bool, moves: Any) -> bool:
-        longest = self.cap or max(self.board.size, MAX_ROWS)
+        longest = self.cap or max(self.board.size, MAX_GUESSES)
         has_ended = solved or guesses == self.cap or self.can_end_early
         if not (1 <= guesses <= longest and has_ended):
             return False

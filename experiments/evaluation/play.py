@@ -3,29 +3,49 @@
 import contextlib
 import itertools
 from collections.abc import Iterator, Sequence
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from mm_gym.agents.core.batch_policy import BatchPolicy
+from mm_gym import batch
+from mm_gym.agents.core.agent import Agent
+from mm_gym.agents.core.batch_policy import Batch, BatchPolicy
 from mm_gym.agents.core.global_random import generator_states, seed_global_generators
 from mm_gym.agents.core.strategy import Strategy
 from mm_gym.agents.core.tree import Tree
-from mm_gym.agents.engine.compile_notice import clock
-from mm_gym.agents.loading.agent_errors import errors_attributed_to, index_of
+from mm_gym.agents.engine.jit import clock
+from mm_gym.agents.loading.spec import errors_attributed_to, index_of
 from mm_gym.agents.neural.model_batch import DependsOnBatch, ModelBatch
 from mm_gym.agents.neural.saved_model import SavedModel
 from mm_gym.agents.solving.planner import Planner
 from mm_gym.agents.solving.subproblems import Solution, Subproblem
-from mm_gym.board import Board, Row
+from mm_gym.board import Board
 from mm_gym.env import MastermindEnv
-from mm_gym.experiments.evaluation.batches import play_in_batches
 from mm_gym.experiments.evaluation.match import MAX_MOVES_KEPT, Match, Moves, Outcome
 from mm_gym.experiments.evaluation.regret import grade_games
+from mm_gym.experiments.evaluation.results import Traits
+from mm_gym.game import rows_of
+from mm_gym.observation import DEFAULT_ROWS
 from mm_gym.policy import Policy
 
-_decode = lru_cache(maxsize=2**16)(Board.decode)
+
+def own_board(policy: Policy) -> Board | None:
+    """Return the one board that a policy was made for, if there is one."""
+    return policy.only_board if isinstance(policy, Agent) else None
+
+
+def admit(policy: Policy, board: Board) -> Traits:
+    """Return a policy's traits on a board, or raise `BadInput` if it cannot play there."""
+    if not isinstance(policy, Agent):
+        return Traits()
+    policy.admit(board)
+    traits = Traits(policy.finishes, policy.deterministic, given=policy.given)
+    if isinstance(policy, Strategy):
+        return traits._replace(has_tree=policy.deterministic, plans_ahead=policy.plans_ahead)
+    if isinstance(policy, SavedModel):
+        return traits._replace(plays_in_batches=policy.plays_in_batches)
+    return traits._replace(plays_in_batches=isinstance(policy, BatchPolicy))
 
 
 class DrawWatch:
@@ -104,13 +124,6 @@ def _when(match: Match, game: int) -> str:
     return f"in {match.describe(game)}"
 
 
-def rows_of(board: Board, moves: Moves, secret: int) -> list[Row]:
-    """Return a game's guesses, each with its reply."""
-    secret_pegs = _decode(board, secret)
-    guesses = [_decode(board, guess) for guess in moves]
-    return [Row(guess, *board.reply(guess, secret_pegs)) for guess in guesses]
-
-
 def _outcome(match: Match, chunk: range, played: list[Moves], seconds: float) -> Outcome:
     secrets = match.secrets_in(chunk)
     games = list(zip(played, secrets, strict=True))
@@ -148,3 +161,47 @@ def solve_subproblem(planner: Planner, match: Match, subproblem: Subproblem) -> 
     """Solve one piece of the search for a planner's tree."""
     planner.reset(match.board, match.rng(0))
     return planner.solve(subproblem)
+
+
+def play_in_batches(policy: BatchPolicy, match: Match, games: Sequence[int]) -> list[Moves]:
+    """Return the moves of some games."""
+    secrets = np.array([match.secret(game) for game in games])
+    places = np.arange(len(secrets))
+    if policy.deterministic:  # it plays a secret the same way each time
+        secrets, places = np.unique(secrets, return_inverse=True)
+    played: list[Moves] = []
+    for start in range(0, len(secrets), policy.batch_size):
+        played += _play_together(policy, match, secrets[start : start + policy.batch_size])
+    return [played[place] for place in places.tolist()]
+
+
+def _play_together(policy: BatchPolicy, match: Match, secrets: np.ndarray) -> list[Moves]:
+    """A game that has ended repeats its last guess, unasked, until all have ended."""
+    assert match.cap is not None
+    board = match.board
+    games = Batch(policy, len(secrets), match.max_guesses)
+    secret_pegs = batch.decode(board, secrets)
+    playing = np.arange(len(secrets))
+    lengths = np.full(len(secrets), match.cap)
+    guesses = np.zeros_like(secrets)
+    turns: list[np.ndarray] = []
+    while True:
+        guesses[playing] = games.choose(playing)
+        turns.append(guesses.copy())
+        won = guesses[playing] == secrets[playing]
+        lengths[playing[won]] = len(turns)
+        playing = playing[~won]
+        if policy.deterministic and match.max_guesses is None:
+            playing = playing[~_repeats_for_ever(turns)[playing]]
+        if len(turns) == match.cap or not len(playing):
+            break
+        games.advance(guesses, *batch.score(board, batch.decode(board, guesses), secret_pegs))
+
+    played = zip(np.transpose(turns).tolist(), lengths.tolist(), strict=True)
+    return [moves[:length] + moves[-1:] * (length - len(moves)) for moves, length in played]
+
+
+def _repeats_for_ever(turns: list[np.ndarray]) -> np.ndarray:
+    """Once one guess fills all the rows that a game shows, the observation no longer changes."""
+    newest = np.array(turns[-DEFAULT_ROWS - 1 :])
+    return (newest == newest[0]).all(axis=0) & (len(turns) > DEFAULT_ROWS)

@@ -13,8 +13,9 @@ from typing import Any, Generic, Literal, Protocol, TypeVar
 
 import numpy as np
 
+from mm_gym.agents.solving.best_totals import best_mean
 from mm_gym.board import Board
-from mm_gym.experiments.evaluation import published, statistics
+from mm_gym.experiments.evaluation import statistics
 from mm_gym.experiments.evaluation.lengths import Lengths, capped_lengths, lowest_cap
 from mm_gym.experiments.evaluation.statistics import Estimate
 
@@ -269,7 +270,7 @@ class Ranking(Generic[R]):
 
         It cannot if the cap is so low that a lower bound falls below it.
         """
-        best = published.best_mean(self.board, masked)
+        best = best_mean(self.board, masked)
         bounds = [agent.lengths.mean for agent in self.order if agent.lengths.unsolved]
         if best is None or not self._fair_secrets or min(bounds, default=best) < best:
             return None
@@ -278,7 +279,7 @@ class Ranking(Generic[R]):
     @cached_property
     def too_good(self) -> list[Standing[R]]:
         """The agents that beat the proved optimum by more than chance, as no fair player can."""
-        best = published.best_mean(self.board)
+        best = best_mean(self.board)
         if best is None or not self._fair_secrets:
             return []
         return [agent for agent in self.order if any(_beats(run, best) for run in agent.runs)]
@@ -307,10 +308,10 @@ class Ranking(Generic[R]):
         }
 
 
-def _beats(run: Run, best_mean: float) -> bool:
+def _beats(run: Run, best: float) -> bool:
     if not run.solved.all():  # its mean is only a lower bound
         return False
     if run.exact:
-        return bool(run.guesses.mean() < best_mean - _ROUNDING)
-    most = _HEADROOM * max(run.guesses.max(), best_mean)
-    return statistics.bounded_mean(run.guesses, 1, most, tail=_TOO_GOOD_TAIL).high < best_mean
+        return bool(run.guesses.mean() < best - _ROUNDING)
+    most = _HEADROOM * max(run.guesses.max(), best)
+    return statistics.bounded_mean(run.guesses, 1, most, tail=_TOO_GOOD_TAIL).high < best

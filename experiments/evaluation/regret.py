@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mm_gym.agents.solving.judge import judge_of
+from mm_gym.agents.solving.judge import judge_of, total_regret
 from mm_gym.board import Row
 from mm_gym.experiments.evaluation.match import Match, Outcome
 
@@ -30,12 +30,10 @@ def grade_games(match: Match, games: Iterable[Sequence[Row | None]]) -> Grades:
     by_turn, by_size = [0.0] * len(TURNS), [0.0] * len(SIZES)
     all_exact = True
     for turns in games:
-        losses = judge.losses(turns)
-        if match.can_end_early:
-            losses += judge.unplayed(turns, match.cap)
-        totals.append(math.fsum(loss.regret for loss in losses))
+        losses = judge.losses(turns, match.cap)
+        totals.append(total_regret(losses))
         for cap in match.rival_caps:
-            within[str(cap)].append(math.fsum(loss.regret for loss in losses[:cap]))
+            within[str(cap)].append(total_regret(losses[:cap]))
         for turn, (regret, candidates, exact) in enumerate(losses):
             by_turn[min(turn, len(TURNS) - 1)] += regret
             by_size[bisect.bisect_left(_LARGEST_OF_SIZE, candidates)] += regret

@@ -9,21 +9,34 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mm_gym.agents.core.agent import what_is_given
 from mm_gym.board import Row
 from mm_gym.errors import Failure
 from mm_gym.experiments.evaluation import published
 from mm_gym.experiments.evaluation.lengths import Lengths
-from mm_gym.experiments.evaluation.match import Match, Moves, Outcome
-from mm_gym.experiments.evaluation.play import rows_of
+from mm_gym.experiments.evaluation.match import Match, Moves, Outcome, Transcript, turns_of, usage
 from mm_gym.experiments.evaluation.regret import Regret, regrets_under
-from mm_gym.experiments.evaluation.traits import Traits
-from mm_gym.experiments.evaluation.transcripts import Transcript, turns_of, usage
+from mm_gym.game import rows_of
 
 AGREES_BELOW = 3  # |z|
 _FEW_GAMES = 30  # fewer give too rough a standard deviation for `z`
 
 
-class Game(NamedTuple):
+class Traits(NamedTuple):
+    """What has to be known of a policy, which may live in another process.
+
+    The defaults are those of a user's own class.
+    """
+
+    finishes: bool = False  # it wins every game in the end, so it needs no cap
+    deterministic: bool = False
+    has_tree: bool = False  # it can give its whole strategy
+    plans_ahead: bool = False  # its first guess costs as much as that tree
+    plays_in_batches: bool = False
+    given: dict[str, Any] = what_is_given("policy", rules=True)  # `reset` hands it the board
+
+
+class PlayedGame(NamedTuple):
     """One game of a match."""
 
     number: int
@@ -77,18 +90,18 @@ class Result:
     def outcomes(self) -> Iterator[Outcome]:
         return map(self.outcome, filter(self.has, self.match.chunks()))
 
-    def games(self) -> Iterator[Game]:
+    def games(self) -> Iterator[PlayedGame]:
         """Yield the games by their numbers."""
         chunks = filter(self.has, self.match.chunks())
         games = (game for chunk in chunks for game in self._games_in(chunk))
         return iter(sorted(games)) if self.match.shuffled else games
 
-    def game(self, number: int) -> Game:
+    def game(self, number: int) -> PlayedGame:
         place = int(self._places[number])
         index, place = divmod(place, self.match.chunk_size)
         return self._games_in(self.match.chunks()[index])[place]
 
-    def turns(self, game: Game) -> list[Row | None]:
+    def turns(self, game: PlayedGame) -> list[Row | None]:
         """Return a game's rows. None is a turn that a language model lost without a guess."""
         if game.transcript is not None:
             return turns_of(self.match.board, game.transcript)
@@ -185,7 +198,7 @@ class Result:
         as_played = np.concatenate([of_chunk(outcome) for outcome in self.outcomes()])
         return as_played[self._places] if self.match.shuffled else as_played
 
-    def _games_in(self, chunk: range) -> list[Game]:
+    def _games_in(self, chunk: range) -> list[PlayedGame]:
         outcome = self.outcome(chunk)
         nothing = [None] * len(chunk)
         columns = (
@@ -197,4 +210,4 @@ class Result:
             outcome.transcripts or nothing,
             outcome.moves or nothing,
         )
-        return [Game(*game) for game in zip(*columns, strict=True)]
+        return [PlayedGame(*game) for game in zip(*columns, strict=True)]

@@ -12,13 +12,16 @@ from typing import Any, Self
 
 from mm_gym.agents.core.agent import Agent
 from mm_gym.agents.llm import LanguageModel
-from mm_gym.agents.loading.agent_errors import build, errors_attributed_to
-from mm_gym.agents.loading.spec import Spec
+from mm_gym.agents.loading.spec import Spec, build, errors_attributed_to
 from mm_gym.agents.neural.saved_model import SavedModel
 from mm_gym.errors import BadInput, require_extra
-from mm_gym.experiments.execution.object_copy import Snapshot
-from mm_gym.experiments.execution.object_digest import ObjectDigest, digest_object
-from mm_gym.experiments.execution.object_transfer import is_model, pickle_for_worker
+from mm_gym.experiments.execution.objects import (
+    ObjectDigest,
+    Snapshot,
+    digest_object,
+    is_model,
+    pickle_for_worker,
+)
 from mm_gym.experiments.execution.user_files import WEIGHTS, UserFiles
 from mm_gym.policy import Policy
 

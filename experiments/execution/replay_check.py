@@ -7,10 +7,9 @@ from dataclasses import replace
 from mm_gym.errors import BadInput, Failure
 from mm_gym.experiments.evaluation.match import MAX_MOVES_KEPT, Match, Moves
 from mm_gym.experiments.evaluation.play import play_games
-from mm_gym.experiments.evaluation.results import Game
+from mm_gym.experiments.evaluation.results import PlayedGame
 from mm_gym.experiments.execution.agent_source import ObjectSource
-from mm_gym.experiments.execution.tasks import Place, Task
-from mm_gym.experiments.execution.this_machine import ThisMachine
+from mm_gym.experiments.execution.this_machine import Place, Task, ThisMachine
 from mm_gym.policy import Policy
 
 GAMES = 16
@@ -35,7 +34,7 @@ def check_worker(agent: ObjectSource, match: Match, machine: ThisMachine, place:
 
 
 def plays_as_saved(
-    agent: ObjectSource, match: Match, saved: Sequence[Game], machine: ThisMachine
+    agent: ObjectSource, match: Match, saved: Sequence[PlayedGame], machine: ThisMachine
 ) -> bool:
     """Tell whether an object may be the one that played the saved games."""
     games = [game.number for game in saved]
@@ -47,7 +46,7 @@ def plays_as_saved(
     return not _is_reproducible(agent, match, games, now, machine, seeded)
 
 
-def _is_same_game(saved: Game, moves: Moves) -> bool:
+def _is_same_game(saved: PlayedGame, moves: Moves) -> bool:
     if saved.moves is not None:
         return saved.moves == moves
     return (saved.guesses, saved.solved) == (len(moves), moves[-1] == saved.secret)

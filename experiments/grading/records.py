@@ -1,23 +1,106 @@
-"""A JSON Lines file of games, graded one line at a time."""
+"""Recorded games, from a JSON Lines file or a run's folder, graded one at a time."""
 
 import codecs
+import contextlib
 import io
+import itertools
 import json
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from mm_gym.agents.solving.judge import Loss, Move, judge_of
+from mm_gym.agents.saved_tree import TreeAgent
+from mm_gym.agents.solving.judge import Loss, Move, judge_of, total_regret
 from mm_gym.board import Board, Pegs, Row
-from mm_gym.env_options import MAX_ROWS
-from mm_gym.errors import BadInput, whole_number
-from mm_gym.experiments.grading.saved_run import records_in
+from mm_gym.errors import BadInput
+from mm_gym.experiments.evaluation.match import Match
+from mm_gym.experiments.evaluation.play import play_games
+from mm_gym.experiments.evaluation.summary import FORMAT
+from mm_gym.experiments.storage.store import Store, settings_of
+from mm_gym.files import read_json
+from mm_gym.game import checked_turns, valid_max_guesses
 from mm_gym.notation.palette import Palette
 from mm_gym.notation.rows import read_code
 from mm_gym.progress import Progress, silent
+
+
+class Player(NamedTuple):
+    """What a finished run's results say of one agent on one board."""
+
+    games: int
+    cap: int | None
+    always_wins: bool
+    exact: bool
+    method: str | None
+    had_fair_secrets: bool
+
+
+def players_in(folder: Path) -> dict[tuple[str, str], Player]:
+    """Return the agents by board and name, or none if the run has no results to tell of them."""
+    with contextlib.suppress(BadInput, KeyError, TypeError):
+        players = {}
+        for entry in read_json(folder / "results.json", "run", FORMAT, 2**28)["results"]:
+            for run in entry.get("runs", [entry]):
+                players[run["board"], run["agent"]] = Player(
+                    run["games"],
+                    run["cap"],
+                    always_wins=run.get("always_wins", run["cap"] is None),
+                    exact=run.get("exact", False),
+                    method=entry["agent"] if "runs" in entry else None,
+                    had_fair_secrets=run.get("secrets") != "listed",
+                )
+        return players
+    return {}
+
+
+def records_in(folder: Path) -> Iterator[dict[str, Any] | BadInput]:
+    """Yield each game that has ended, or the reason why some cannot be graded."""
+    run = settings_of(folder)
+    if run.get("command") != "evaluate":
+        raise BadInput(f"{folder} holds no games. Give a folder of `mastermind evaluate`.")
+    try:
+        boards = [Board.parse(board) for board in run["boards"]]
+        pairs = [*itertools.product(boards, run["agents"])]
+        if run.get("suite") and (played := players_in(folder)):
+            pairs = [(board, agent) for board, agent in pairs if (str(board), agent) in played]
+        matches = [Match(agent, board, cap=run["max_guesses"]) for board, agent in pairs]
+        store = Store(folder, matches)
+    except (AttributeError, KeyError, TypeError):
+        raise BadInput(f"the settings in {folder} are damaged.") from None
+    for match in matches:
+        try:
+            games: Iterable[dict[str, Any]] = _games_of(store, match)
+            if run.get("all_secrets"):  # each agent may have had another order of play
+                games = sorted(games, key=lambda game: game["secret"])
+            for game in games:
+                yield game | {
+                    "agent": match.agent,
+                    "board": str(match.board),
+                    "max_guesses": match.cap,
+                }
+        except BadInput as error:
+            yield BadInput(f"{match.agent} on {match.board}: {error}")
+
+
+def _games_of(store: Store, match: Match) -> Iterator[dict[str, Any]]:
+    text, tree = match.board.text, store.tree(match)
+    player = TreeAgent(tree[0]) if tree else None
+    for outcome in store.outcomes(match):
+        for place, secret in enumerate(outcome.secrets):
+            if outcome.transcripts:
+                rows = [turn["row"] for turn in outcome.transcripts[place]]
+                yield {"secret": text(secret), "rows": rows}
+                continue
+            moves = outcome.moves[place] if outcome.moves else None
+            if moves is None and player is not None:
+                [moves] = play_games(player, match, [secret])  # game i has the secret i here
+            if moves is None:
+                raise BadInput("its moves were not kept. Use evaluate --regret to grade them.")
+            yield {"secret": text(secret), "guesses": [text(guess) for guess in moves]}
+
 
 MAX_LINE = 2**25  # characters; a line may hold a model's whole transcript besides
 _EXAMPLE = '{"board": "6x4", "rows": [["1122", 1, 0]]}'
@@ -37,8 +120,7 @@ class Graded(NamedTuple):
         for row, move, luck in zip(self.turns, self.moves, self.lucks, strict=True):
             moves.append({"guess": row and write(row.guess), **move._asdict(), "luck": luck})
             moves[-1]["best"] = write(self.palette.board.decode(moves[-1]["best"]))
-        regret = math.fsum(move.regret for move in self.moves)
-        return {"regret": regret, "luck": math.fsum(self.lucks), "moves": moves}
+        return {"regret": total_regret(self.moves), "luck": math.fsum(self.lucks), "moves": moves}
 
 
 class Refused(NamedTuple):
@@ -119,7 +201,7 @@ def _palette(record: dict[str, Any], board: Board | None, colors: str | None) ->
     if "board" in record:
         board = Board.parse(str(record["board"]))
     if board is None:
-        raise BadInput('it names no board. Add "board": "6x4", or give --board.')
+        raise BadInput('it names no board. Add "board": "6x4", or give `board`.')
     if colors is None and board.symbols == "123456789A":
         rows = record.get("rows")
         codes = record.get("guesses")
@@ -188,9 +270,7 @@ def _grade(
 ) -> Graded:
     palette = _palette(record, board, colors)
     rows, group = _rows(record, palette), _group(record, by)
-    limit = record.get("max_guesses")
-    if limit is not None:
-        limit = whole_number("max_guesses", limit, 1, MAX_ROWS)
+    limit = valid_max_guesses(record.get("max_guesses"))
     return grade_game(palette, rows, with_best, progress)._replace(group=group, max_guesses=limit)
 
 
@@ -198,7 +278,7 @@ def grade_game(palette: Palette, rows: list[Any], with_best: bool, progress: Pro
     """Grade one game. Finding each move's best guess takes a further search."""
     judge = judge_of(palette.board)
     with judge.reporting(progress):
-        turns = judge.check(rows)
+        turns = checked_turns(palette.board, rows)
         if not with_best:
             return Graded(palette, turns, judge.losses(turns))
         return Graded(palette, turns, judge.grade(turns), lucks=judge.lucks(turns))

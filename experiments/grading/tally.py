@@ -3,22 +3,23 @@
 Each turn that an unsolved game leaves unplayed is a lost turn, so giving up never pays.
 """
 
+import math
 from array import array
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from mm_gym.agents.solving.judge import MAX_ROWS
 from mm_gym.board import Board
-from mm_gym.errors import BadInput, whole_number
+from mm_gym.errors import BadInput
 from mm_gym.experiments.evaluation import statistics
 from mm_gym.experiments.evaluation.lengths import lowest_cap
 from mm_gym.experiments.evaluation.ranking import Ranking, Standing
 from mm_gym.experiments.evaluation.statistics import Estimate
-from mm_gym.experiments.grading.records import Graded
-from mm_gym.experiments.grading.saved_run import Player
+from mm_gym.experiments.grading.records import Graded, Player
+from mm_gym.game import fits, is_won, under_cap, valid_max_guesses
 from mm_gym.observation import DEFAULT_ROWS
 
 MAX_GROUPS = 100_000
@@ -36,41 +37,35 @@ class Group:
     readable: int = 0  # turns that had a guess
     contradicting: int = 0
     repeating: int = 0
-    _turns: array = field(default_factory=lambda: array("q"))
-    _solved: array = field(default_factory=lambda: array("b"))
-    _regrets: array = field(default_factory=lambda: array("d"))  # of every move, game after game
+    _solved: list[bool] = field(default_factory=list)
+    _regrets: list[array] = field(default_factory=list)  # of each game's turns
+    _sums: dict[int | None, np.ndarray] = field(default_factory=dict)  # by cap
 
     def add(self, game: Graded) -> None:
         board = game.palette.board
-        rows = [row for row in game.turns if row]
-        self._turns.append(len(game.turns))
-        self._solved.append(bool(rows) and rows[-1].black == board.pegs)
-        self._regrets.extend(move.regret for move in game.moves)
+        self._solved.append(is_won(board, game.turns))
+        self._regrets.append(array("d", [move.regret for move in game.moves]))
         self.regret_is_exact &= all(move.exact for move in game.moves)
 
+        rows = [row for row in game.turns if row]
         self.readable += len(rows)
         self.repeating += len(rows) - len({row.guess for row in rows})
-        for turn, row in enumerate(rows):
-            self.contradicting += any(
-                board.reply(old.guess, row.guess) != old[1:] for old in rows[:turn]
-            )
+        self.contradicting += sum(not fits(board, rows[:n], it.guess) for n, it in enumerate(rows))
 
-    @property
+    @cached_property
     def guesses(self) -> np.ndarray:
-        return np.array(self._turns)
+        return np.array([len(turns) for turns in self._regrets])
 
-    @property
+    @cached_property
     def solved(self) -> np.ndarray:
-        return np.array(self._solved, bool)
+        return np.array(self._solved)
 
     def regrets(self, cap: int | None) -> np.ndarray:
         """Return each game's regret in its first `cap` turns, or with None in those it played."""
-        turns = self.guesses
-        game = np.repeat(np.arange(len(turns)), turns)
-        turn = np.arange(len(game)) - (turns.cumsum() - turns)[game]
-        counts = turn < (cap or MAX_ROWS)
-        played = np.bincount(game, np.array(self._regrets) * counts, len(turns))
-        return played + np.where(self.solved, 0, np.maximum((cap or 0) - turns, 0))
+        if cap not in self._sums:
+            games = zip(self._regrets, self._solved, strict=True)
+            self._sums[cap] = np.array([math.fsum(under_cap(*game, cap, 1.0)) for game in games])
+        return self._sums[cap]
 
 
 class Tally:
@@ -87,16 +82,14 @@ class Tally:
         max_guesses: int | None = None,
         players: Mapping[tuple[str, str], Player] | None = None,
     ) -> None:
-        if max_guesses is not None:
-            whole_number("`max_guesses`", max_guesses, 1, MAX_ROWS)
-        self._max_guesses, self._players = max_guesses, players or {}
+        self._max_guesses, self._players = valid_max_guesses(max_guesses), players or {}
         self._groups: dict[tuple[str, str], Group] = {}  # by board and name
         self._caps: dict[str, int] = {}  # the lowest limit of each board's games
 
     def add(self, game: Graded) -> None:
         board = str(game.palette.board)
         limit = self._max_guesses or game.max_guesses or DEFAULT_ROWS
-        self._caps[board] = min(limit, self._caps.get(board, MAX_ROWS))
+        self._caps[board] = min(limit, self._caps.get(board, limit))
         if (board, game.group) not in self._groups:
             if len(self._groups) == MAX_GROUPS:
                 raise BadInput(f"`by` makes more than {MAX_GROUPS:,} groups. Choose another key.")

@@ -1,6 +1,5 @@
 """Language models: playing their games, training data, rewards for TRL, a task for Inspect AI."""
 
-from mm_gym.experiments.language.reward import regret_reward
-from mm_gym.experiments.language.training_game import TrainingGame
+from mm_gym.experiments.language.trl import TrainingGame, regret_reward
 
 __all__ = ["TrainingGame", "regret_reward"]

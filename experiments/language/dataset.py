@@ -9,14 +9,15 @@ from typing import Any
 
 from mm_gym import batch
 from mm_gym.agents.llm import LanguageModel
-from mm_gym.agents.loading.agent_errors import build
+from mm_gym.agents.loading.spec import build
 from mm_gym.board import Board, Row
 from mm_gym.errors import BadInput, unknown, valid_seed, whole_number
 from mm_gym.experiments.evaluation.match import Match
-from mm_gym.experiments.evaluation.play import play_games, rows_of
-from mm_gym.experiments.storage.folder import claim
+from mm_gym.experiments.evaluation.play import play_games
+from mm_gym.experiments.storage.store import claim
 from mm_gym.experiments.training.hold_out import Split
 from mm_gym.files import atomically
+from mm_gym.game import rows_of, valid_max_guesses
 from mm_gym.progress import Progress
 from mm_gym.prompts import conversation, opening_prompt
 
@@ -24,7 +25,6 @@ FORMAT = 1
 FORMS = ["games", "positions", "secrets"]
 PARTS = "train", "test"  # in this order, so that a position that they share is trained on
 MAX_GAMES = 10**6
-MAX_TURNS = 100
 
 
 def write_dataset(
@@ -45,18 +45,18 @@ def write_dataset(
     if form not in FORMS:
         raise unknown("form", form, FORMS)
     if games is None:
-        batch.check_listable(board, "a game for each secret", "Give --games.", MAX_GAMES)
+        batch.check_listable(board, "a game for each secret", "Give `games`.", MAX_GAMES)
     else:
-        whole_number("--games", games, 1, MAX_GAMES)
-    whole_number("--max-guesses", max_guesses, 1, MAX_TURNS)
-    valid_seed("--seed", seed)
+        whole_number("`games`", games, 1, MAX_GAMES)
+    valid_max_guesses(max_guesses)
+    valid_seed("`seed`", seed)
     match = Match(agent, board, seed, games, max_guesses, cap=max_guesses)
     if hold_out:
-        batch.check_listable(board, "--hold-out", "Use --hold-out 0.")
+        batch.check_listable(board, "`hold_out`", "Use `hold_out` 0.")
     held = set(Split.draw(board, hold_out, seed).held_out) if hold_out else set()
     policy = None if form == "secrets" else build(agent)
     if isinstance(policy, LanguageModel) and games is None:
-        raise BadInput("a language model's games cost money. Give --games N.")
+        raise BadInput("a language model's games cost money. Give `games` N.")
     settings = {"command": "dataset", "agent": agent, "board": str(board), "form": form}
     counts, seen = Counter[str](), set[tuple[Row, ...]]()
 

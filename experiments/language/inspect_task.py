@@ -15,9 +15,12 @@ from inspect_ai.solver import Generate, Solver, TaskState, solver
 from mm_gym import referee
 from mm_gym.board import Board
 from mm_gym.errors import BadInput, Failure, valid_seed, whole_number
+from mm_gym.game import checked_turns, is_won, valid_max_guesses
 from mm_gym.observation import DEFAULT_ROWS
 from mm_gym.prompts import opening_prompt
 from mm_gym.referee import Ruling
+from mm_gym.secret_sets import drawn_secret
+from mm_gym.text_env import TextGame
 
 _log = logging.getLogger(__name__)
 _judging = threading.Lock()  # a Judge serves one thread at a time
@@ -28,7 +31,7 @@ def text_game(board: str, max_guesses: int, history: str = "full") -> Solver:
     parsed, warned = Board.parse(board), set()
 
     async def solve(state: TaskState, generate: Generate) -> TaskState:
-        game = referee.TextGame(parsed, parsed.index(state.target.text), max_guesses)
+        game = TextGame(parsed, parsed.index(state.target.text), max_guesses)
         input_tokens: int | None = None
         while not game.over and not state.completed:
             ruling = await _ask(state, generate)
@@ -43,7 +46,7 @@ def text_game(board: str, max_guesses: int, history: str = "full") -> Solver:
                 _log.warning(referee.truncation_warning(str(state.model)))
 
             text = state.output.completion
-            feedback = game.play(text, cut_short=ruling is Ruling.CUT_SHORT)
+            feedback = game.hear(text, cut_short=ruling is Ruling.CUT_SHORT)
             row = game.last_row()
             state.store.set("rows", [*state.store.get("rows", []), row])
             if history != "full":
@@ -112,27 +115,26 @@ def _is_out_of_context(error: BaseException | None) -> bool:
 @scorer(metrics={"*": [mean(), stderr()]})
 def graded(board: str, max_guesses: int = DEFAULT_ROWS) -> Scorer:
     """Score a game. If it ended early without a win, each turn that is left is a lost turn."""
-    from mm_gym.agents.solving.judge import judge_of
+    from mm_gym.agents.solving.judge import judge_of, total_regret
 
     judge = judge_of(Board.parse(board))
     judge.check_that_it_can_grade()
     judge.warm_up()  # now, since Inspect's time limit also holds for scoring
 
     def grade(state: TaskState) -> Score:
-        turns = judge.check(state.store.get("rows", []))
+        turns = checked_turns(judge.board, state.store.get("rows", []))
         with _judging:
-            regret = judge.regret_of_game(turns, max_guesses)
-            exact = all(loss.exact for loss in judge.losses(turns))
-        solved = any(row and row.black == judge.board.pegs for row in turns)
+            losses = judge.losses(turns, max_guesses)
+        solved = is_won(judge.board, turns)
         value = {
             "solved": int(solved),
             "capped_guesses": len(turns) if solved else max_guesses + 1,
             "guesses": len(turns),
-            "regret": regret,
+            "regret": total_regret(losses),
             "unreadable": turns.count(None),
             "out_of_context": int(state.store.get("out_of_context", False)),
         }
-        return Score(value=value, metadata={"exact": exact})
+        return Score(value=value, metadata={"exact": all(loss.exact for loss in losses)})
 
     async def score(state: TaskState, target: Target) -> Score:
         return await anyio.to_thread.run_sync(grade, state)  # the other games go on meanwhile
@@ -156,15 +158,12 @@ def mastermind(
     history: str = "full",
 ) -> Task:
     """Play the secrets that `mastermind evaluate` would, with the same board, games and seed."""
-    from mm_gym.experiments.evaluation.match import Match
-
-    parsed = Board.parse(str(board))
-    count = whole_number("games", games, 1, 10**6)
-    match = Match("", parsed, valid_seed("seed", seed), count)
-    turns = whole_number("max_guesses", max_guesses, 1, 1000)
-    prompt = opening_prompt(parsed, turns)
-    samples = [
-        Sample(prompt, target=parsed.text(match.secret(game)), id=game + 1) for game in range(games)
+    parsed, seed = Board.parse(str(board)), valid_seed("seed", seed)
+    secrets = [
+        drawn_secret(seed, n, parsed.size) for n in range(whole_number("games", games, 1, 10**6))
     ]
+    turns = valid_max_guesses(max_guesses) or DEFAULT_ROWS
+    prompt = opening_prompt(parsed, turns)
+    samples = [Sample(prompt, target=parsed.text(it), id=n + 1) for n, it in enumerate(secrets)]
     player = text_game(str(parsed), turns, referee.check_history(history))
     return Task(samples, solver=player, scorer=graded(str(parsed), turns))

@@ -12,13 +12,12 @@ from typing import Any, NamedTuple
 from mm_gym import referee
 from mm_gym.agents.core.chat_endpoint import Completion, OutOfContext, Stopped, checked_url
 from mm_gym.agents.llm import LanguageModel
-from mm_gym.agents.loading.agent_errors import build
-from mm_gym.agents.loading.spec import Spec
-from mm_gym.experiments.evaluation.match import Match, Outcome
+from mm_gym.agents.loading.spec import Spec, build
+from mm_gym.experiments.evaluation.match import Match, Outcome, Transcript, turns_of, usage
 from mm_gym.experiments.evaluation.regret import grade_games, is_graded
 from mm_gym.experiments.evaluation.results import Result
-from mm_gym.experiments.evaluation.transcripts import Transcript, turns_of, usage
 from mm_gym.prompts import Message, opening_prompt
+from mm_gym.text_env import TextGame
 
 _log = logging.getLogger(__name__)
 Keep = Callable[[Result, range, Outcome], None]
@@ -64,7 +63,7 @@ class ModelMatch(Match):
     def _is_transcript_of(self, transcript: Any, outcome: Outcome) -> bool:
         board, [secret] = self.board, outcome.secrets
         turns = turns_of(board, transcript)
-        solved = referee.TextGame(board, secret, self.cap, turns).solved
+        solved = TextGame(board, secret, self.cap, turns).solved
         return (
             all(turn.keys() == {*Completion._fields, "row", "answer"} for turn in transcript)
             and all(count is None or count >= 0 for count in usage([transcript]).values())
@@ -127,7 +126,7 @@ def _play_game(model: LanguageModel, result: Result, chunk: range) -> Iterator[S
     """Play one game from where an earlier run left it, and yield it after each turn."""
     match, outcome = result.match, result.unfinished.get(chunk.start)
     secret, transcript = match.secret(chunk.start), _transcript_in(outcome)
-    game = referee.TextGame(match.board, secret, match.cap, turns_of(match.board, transcript))
+    game = TextGame(match.board, secret, match.cap, turns_of(match.board, transcript))
     start = time.perf_counter() - (outcome.seconds if outcome else 0)
     while not game.over:
         try:
@@ -137,7 +136,7 @@ def _play_game(model: LanguageModel, result: Result, chunk: range) -> Iterator[S
                 raise
             yield Step(result, chunk, outcome, has_ended=True)
             return
-        feedback = game.play(said.text, said.cut_short)
+        feedback = game.hear(said.text, said.cut_short)
         transcript = [*transcript, said._asdict() | {"row": game.last_row(), "answer": feedback}]
         seconds = time.perf_counter() - start
         outcome = Outcome([secret], [len(transcript)], [game.solved], seconds, None, [transcript])

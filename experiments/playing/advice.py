@@ -1,45 +1,86 @@
 """What can be said about a game so far: the codes left, a guess and why, or the suspect rows."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from mm_gym import batch
 from mm_gym.agents.core.agent import Agent
+from mm_gym.agents.engine.jit import NotCompiled, clock, without_compiling
 from mm_gym.agents.engine.space import MAX_SEARCHED
-from mm_gym.agents.loading.agent_errors import build, errors_attributed_to, guess_of
+from mm_gym.agents.heuristics import cheapest_guesses, partitions_in_numpy
+from mm_gym.agents.loading.spec import build, errors_attributed_to, guess_of
+from mm_gym.agents.one_step import PartitionStrategy
 from mm_gym.agents.solving.candidate_finder import CandidateFinder
 from mm_gym.agents.solving.judge import judge_of
 from mm_gym.board import Board, Pegs, Row
-from mm_gym.experiments.playing.quick_guess import guess_without_compiling
-from mm_gym.experiments.playing.suspects import Suspects, find_suspects
+from mm_gym.game import fits, is_won
 from mm_gym.notation.palette import Palette
 from mm_gym.observation import DEFAULT_ROWS, write_rows
 from mm_gym.policy import Policy
+from mm_gym.theory import legal_replies
 from mm_gym.wording import plural
+
+Suspects = dict[int, list[tuple[int, int]]]  # rows count from 1
+_SLOW_SEARCHES = 8  # each of which is given up after about half a second
+
+
+def find_suspects(board: Board, rows: Sequence[Row]) -> tuple[Suspects, bool]:
+    """Return the suspects, and whether the search for them was complete."""
+    if board.size > batch.MAX_LISTED:
+        return _by_search(board, rows)
+    codes = batch.all_codes(board)
+    missed = np.zeros(board.size, np.int16)  # the one row that a code does not fit
+    for number, row in enumerate(rows, start=1):
+        black, white = batch.score_one(board, row.guess, codes)
+        wrong = (black != row.black) | (white != row.white)
+        alive = ~wrong | (missed == 0)
+        codes, missed = codes[:, alive], np.where(wrong, number, missed)[alive]
+    found = {}
+    for number in np.unique(missed).tolist():
+        found[number] = [*batch.parts_of(board, rows[number - 1].guess, codes[:, missed == number])]
+    return found, True
+
+
+def _by_search(board: Board, rows: Sequence[Row]) -> tuple[Suspects, bool]:
+    found: Suspects = {}
+    slow = 0
+    for number, row in enumerate(rows, start=1):
+        others = [*rows[: number - 1], *rows[number:]]
+        if slow < _SLOW_SEARCHES and CandidateFinder(board, others).count(enough=1)[1] == 0:
+            continue
+        for reply in legal_replies(board):
+            if slow == _SLOW_SEARCHES:
+                return found, False
+            least, most = CandidateFinder(board, [*others, Row(row.guess, *reply)]).count(enough=1)
+            slow += least == 0 < most
+            if least:
+                found.setdefault(number, []).append(reply)
+    return found, not slow
+
 
 _PAIRS_A_MOVE = 2**32  # guesses times candidates that the engine compares in a few seconds
 _LISTED = 8  # as few candidates as this are shown
 _LISTED_IF_ASKED = 300
 
 _COUNTING_EFFORT = 6  # a few seconds
+_MOST_CODES_IN_NUMPY = 5040  # it then takes under a second for any move
+_SECONDS_TO_PROVE = 3
+
+_PROVED = "No guess wins in fewer turns, on average."
+_TOO_MANY = "It is a good guess. Too many codes remain to prove it the best."
+_NOT_COMPILED = (
+    "It is a good guess, but not proved the best: the engine is not compiled yet. "
+    "The first review or grade does that."
+)
 
 
-class Split(NamedTuple):
-    """The candidates that a guess leaves."""
-
-    mean: float
-    worst: int
-
-    def __str__(self) -> str:
-        return f"{self.mean:,.1f} codes on average and {self.worst:,} at worst"
-
-
-def _split(board: Board, guess: Pegs, codes: np.ndarray) -> Split:
-    black, white = batch.score_one(board, guess, codes)
-    sizes = np.bincount(black * 16 + white)
-    return Split(int(sizes @ sizes) / codes.shape[1], int(sizes.max()))
+def _leaves(board: Board, guess: Pegs, codes: np.ndarray) -> str:
+    """Say how many of some codes a guess leaves."""
+    sizes = batch.parts_of(board, guess, codes).values()
+    mean = sum(size**2 for size in sizes) / codes.shape[1]
+    return f"{mean:,.1f} codes on average and {max(sizes):,} at worst"
 
 
 class Facts(NamedTuple):
@@ -55,6 +96,7 @@ class Advice(NamedTuple):
     summary: str  # what remains, or why nothing does
     reason: str  # for the guess
     suspects: Suspects
+    proved: bool = False  # the guess is known to be a best one
 
     @property
     def remaining(self) -> int | None:
@@ -63,7 +105,11 @@ class Advice(NamedTuple):
 
 
 class Adviser:
-    """Asks the agent `spec`; or else `expected-size`, and `sampled-entropy` where that is slow."""
+    """The one source of hints, for `hint`, `play` and the page.
+
+    It gives the Judge's best guess where that is quick to prove. Otherwise it asks `expected-size`,
+    or `sampled-entropy` where that is slow, and says so. With `spec`, it asks that agent.
+    """
 
     def __init__(self, palette: Palette, spec: str | None = None) -> None:
         self.board, self._write, self._spec = palette.board, palette.write, spec
@@ -81,35 +127,20 @@ class Adviser:
             doubts += "\nOn so large a board, the search for a wrong row was cut short."
         return Facts(bounds, codes, doubts, suspects)
 
-    def hint(self, rows: Sequence[Row], best_guess: Callable[[Sequence[Row]], int]) -> Advice:
-        """Advise the Judge's best guess where that is exact, so that a review agrees with it."""
-        bounds, codes, summary, _ = self.facts(rows)
-        is_open = bounds[1] > 0 and not (rows and rows[-1].black == self.board.pegs)
-        if not is_open:
-            return self.advise(rows)
-        if not judge_of(self.board).is_exact(bounds[1]):
-            advice = self.advise(rows)
-            caveat = "It is a good guess. Too many codes remain to prove it the best."
-            return advice._replace(reason=f"{caveat} {advice.reason}")
-        guess = self.board.decode(best_guess(rows))
-        reason = self._reason(rows, bounds, codes, guess, with_rival=False)
-        return Advice(
-            bounds, guess, summary, f"No guess wins in fewer turns, on average. {reason}", {}
-        )
-
     def advise(self, rows: Sequence[Row]) -> Advice:
         bounds, codes, summary, suspects = self.facts(rows)
         if bounds[1] == 0:
             return Advice(bounds, None, summary, "", suspects)
-        if rows and rows[-1].black == self.board.pegs:
-            guess = rows[-1].guess
-        elif self._spec is None and codes is not None and codes.shape[1] <= 2:
-            guess = tuple(codes[:, 0].tolist())
+        if is_won(self.board, rows):
+            guess, claim = rows[-1].guess, ""
+        elif self._spec is not None:
+            guess, claim = self._ask(self._spec, rows), ""
+        elif codes is not None and codes.shape[1] <= 2:
+            guess, claim = tuple(codes[:, 0].tolist()), _PROVED
         else:
-            usual = "expected-size" if self._quick(codes) else "sampled-entropy"
-            guess = self._ask(self._spec or usual, rows)
-        reason = self._reason(rows, bounds, codes, guess)
-        return Advice(bounds, guess, summary, reason, {})
+            guess, claim = self._best_or_quick(rows, bounds[1], codes)
+        reason = self._reason(rows, bounds, codes, guess, with_rival=claim != _PROVED)
+        return Advice(bounds, guess, summary, f"{claim} {reason}".strip(), {}, claim == _PROVED)
 
     def listing(self, rows: Sequence[Row]) -> str:
         """Return the codes that remain, up to a screenful."""
@@ -121,6 +152,27 @@ class Adviser:
         return (
             f"{self._remaining(bounds, codes)} {shown}{f', and {more:,} more' if more > 0 else ''}."
         )
+
+    def _best_or_quick(
+        self, rows: Sequence[Row], remaining: int, codes: np.ndarray | None
+    ) -> tuple[Pegs, str]:
+        """Return a guess, and what can be claimed for it."""
+        judge, claim = judge_of(self.board), _TOO_MANY
+        deadline = clock() + _SECONDS_TO_PROVE
+
+        def give_up_in_time(*_: object) -> None:
+            if clock() > deadline:
+                raise TimeoutError
+
+        if judge.is_exact(remaining):
+            try:
+                with without_compiling(), judge.reporting(give_up_in_time):
+                    return self.board.decode(judge.best_guess(rows)), _PROVED
+            except NotCompiled:
+                claim = _NOT_COMPILED
+            except TimeoutError:
+                pass
+        return self._ask("expected-size" if self._quick(codes) else "sampled-entropy", rows), claim
 
     def _candidates(self, rows: Sequence[Row]) -> tuple[tuple[int, int], np.ndarray | None]:
         """Return bounds on the number of codes that fit, and their batch if they can be listed."""
@@ -149,37 +201,37 @@ class Adviser:
         bounds: tuple[int, int],
         codes: np.ndarray | None,
         guess: Pegs,
-        with_rival: bool = True,
+        with_rival: bool,
     ) -> str:
         """Say what a guess is good for, above all if it cannot be the secret."""
-        fits = all(self.board.reply(row.guess, guess) == row[1:] for row in rows)
+        could_win = fits(self.board, rows, guess)
         if codes is None:
-            if fits:
+            if could_win:
                 return "It could be the secret."
             text = "It cannot be the secret, but its key pegs will narrow the search more."
             if bounds[0] == 0:
                 text += " If this keeps happening, check that the rows are scored right."
             return text
-        if fits and codes.shape[1] == 1:
+        if could_win and codes.shape[1] == 1:
             return "It is the secret."
-        split = _split(self.board, guess, codes)
-        if fits:
+        split = _leaves(self.board, guess, codes)
+        if could_win:
             return f"It could be the secret, and it leaves {split}."
-        if split.worst == codes.shape[1]:
-            return "It cannot be the secret, and it tells nothing new. Try another --agent."
+        if len(batch.parts_of(self.board, guess, codes)) == 1:
+            return "It cannot be the secret, and it tells nothing new. Try another `agent`."
         text = (
             f"It cannot be the secret, but it tells the remaining codes apart: it leaves {split}."
         )
         if with_rival and self._quick(codes):
             rival = self._ask("expected-size,pool=consistent", rows)
-            theirs = _split(self.board, rival, codes)
+            theirs = _leaves(self.board, rival, codes)
             text += f" The best guess that could win, {self._write(rival)}, leaves {theirs}."
         return text
 
     def _doubts(self, rows: Sequence[Row], suspects: Suspects) -> str:
         """Explain why no code fits."""
         if not suspects:
-            return "No code fits, and no single row is to blame. Check every row, and --board."
+            return "No code fits, and no single row is to blame. Check every row, and `board`."
         lines = ["No code fits every row. If only one row is scored wrongly, it is:"]
         for number, replies in suspects.items():
             guess, black, white = rows[number - 1]
@@ -208,8 +260,24 @@ class Adviser:
         policy, turn = self._policy(spec), len(rows) + 1
         with errors_attributed_to(spec, "before its first guess"):
             policy.reset(self.board, np.random.default_rng(turn))
-            quick = guess_without_compiling(policy, rows)
+            quick = _guess_in_numpy(policy, rows)
         if quick is not None:
             return self.board.decode(quick)
         height = max(DEFAULT_ROWS, len(rows))
         return guess_of(spec, policy, self.board, write_rows(self.board, rows, height), turn)
+
+
+def _guess_in_numpy(policy: Policy, rows: Sequence[Row]) -> int | None:
+    """Return a one-step strategy's guess with nothing to compile, or None if it has to be asked."""
+    if not (isinstance(policy, PartitionStrategy) and policy.deterministic):
+        return None
+    if policy.board.size > _MOST_CODES_IN_NUMPY:
+        return None
+    if not rows and policy.opening is not None:
+        return policy.opening
+    candidates = batch.fitting(policy.board, rows)
+    if len(candidates) == 1:
+        return int(candidates[0])
+    guesses = candidates if policy.candidates_only else np.arange(policy.board.size)
+    sizes = partitions_in_numpy(policy.board, guesses, candidates)
+    return int(cheapest_guesses(policy.heuristic, sizes)[0])

@@ -1,11 +1,11 @@
 """The dialog of `mastermind hint`: suggest a guess, hear what was played, and again."""
 
 import contextlib
+from collections.abc import Sequence
 
 from mm_gym.board import Pegs, Row
 from mm_gym.errors import BadInput
 from mm_gym.experiments.playing.advice import Advice, Adviser
-from mm_gym.experiments.playing.typing_help import is_a_stray_word, repeat_warnings
 from mm_gym.notation.game import notes_on_guesses
 from mm_gym.notation.key_pegs import KeyPegs
 from mm_gym.notation.legend import Legend
@@ -141,3 +141,24 @@ class Dialog:
         if len(words) == 1 and words[0].isdecimal():
             return palette.board.whites or len(words[0]) > 1
         return len(words) == 1 and palette.named and all(map(palette.matches, words[0]))
+
+
+def is_a_stray_word(palette: Palette, words: list[str]) -> bool:
+    """Tell a word such as "undo" from a guess that is short, or has one wrong letter."""
+    if len(words) != 1 or not words[0].isalpha() or palette.matches(words[0]):
+        return False
+    unknown = [letter for letter in words[0] if not palette.matches(letter)]
+    return len(unknown) > 1 or (len(unknown) == 1 and len(words[0]) != palette.board.pegs)
+
+
+def repeat_warnings(rows: Sequence[Row]) -> list[str]:
+    """Return a warning for each guess that had been played before."""
+    first_played: dict[tuple[int, ...], int] = {}
+    warnings = []
+    for number, row in enumerate(rows, start=1):
+        first = first_played.setdefault(row.guess, number)
+        if first != number:
+            warnings.append(
+                f"Guess {number} is the same as guess {first}, so it tells nothing new."
+            )
+    return warnings

@@ -1,13 +1,14 @@
 """A game's review: each move's skill and luck, and a verdict in plain words."""
 
+import logging
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from mm_gym.agents.solving.judge import Judge, Move, judge_of
-from mm_gym.board import Board, Row
-from mm_gym.experiments.playing.worker import Worker
-from mm_gym.progress import Progress
+from mm_gym.agents.solving.judge import Move, judge_of, total_regret
+from mm_gym.board import Board
+from mm_gym.game import Written, checked_turns, is_won
+from mm_gym.processes import Processes
 
 # The most regret that earns each word, for a game and for a move.
 _SKILL = (
@@ -25,14 +26,9 @@ class Review(NamedTuple):
     lucks: Sequence[float]  # one a move
     solved: bool
 
-    @classmethod
-    def of(cls, judge: Judge, rows: Sequence[Any]) -> "Review":
-        turns = judge.check(rows)
-        return cls(judge.grade(turns), judge.lucks(turns), judge.is_won(turns))
-
     @property
     def regret(self) -> float:
-        return math.fsum(move.regret for move in self.moves)
+        return total_regret(self.moves)
 
     @property
     def luck(self) -> float:
@@ -65,35 +61,22 @@ def word_for(move: Move) -> str:
     return "good" if word == "best" and not move.exact else word
 
 
-class Reviewer:
-    """Grades a game in another process, while it is still being played."""
-
-    def __init__(self, board: Board) -> None:
-        self._board = str(board)
-        self._worker = Worker(__name__)
-        self._worker.begin("warm up", self._board)
-
-    def prepare(self, rows: Sequence[Row]) -> None:
-        self._worker.begin("review", self._board, rows)
-
-    def review(self, rows: Sequence[Row], progress: Progress) -> Review:
-        """Wait for the review. A board that is too large for one raises BadInput."""
-        moves, lucks, solved = self._wait_for("review", rows, progress, "reviewing the game")
-        return Review([Move(*move) for move in moves], lucks, solved)
-
-    def best_guess(self, rows: Sequence[Row], progress: Progress) -> int:
-        return self._wait_for("best guess", rows, progress, "finding the best guess")
-
-    def close(self) -> None:
-        self._worker.close()
-
-    def _wait_for(self, task: str, rows: Sequence[Row], progress: Progress, doing: str) -> Any:
-        note = f"{doing} (the first time takes about 45 seconds)"
-        return self._worker.call(task, self._board, rows, tick=lambda: progress(0, 0, note))
+def review_of(board: Board, rows: Sequence[Written]) -> Review:
+    """Grade a game. A board that is too large for that raises BadInput."""
+    judge, turns = judge_of(board), checked_turns(board, rows)
+    return Review(judge.grade(turns), judge.lucks(turns), is_won(board, turns))
 
 
-TASKS = {
-    "warm up": lambda board: judge_of(Board.parse(board)).warm_up(),
-    "review": lambda board, rows: Review.of(judge_of(Board.parse(board)), rows),
-    "best guess": lambda board, rows: judge_of(Board.parse(board)).best_guess(rows),
-}
+def warm_up(board: Board) -> None:
+    """Compile the engine, and solve what any game's first move needs."""
+    judge_of(board).warm_up()
+
+
+def helper_for(board: Board) -> Processes:
+    """Start a process that warms up while a person plays, and can then review the game.
+
+    A thread would not do: it holds up the prompt while it compiles, and cannot be stopped.
+    """
+    helper = Processes(set_up=logging.disable)  # a notice would land in the middle of the game
+    helper.submit(warm_up, board)
+    return helper

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mm_gym.agents.solving.best_totals import best_mean
 from mm_gym.board import Board
-from mm_gym.experiments.evaluation import published
 from mm_gym.experiments.evaluation.lengths import Lengths
 from mm_gym.experiments.evaluation.ranking import Standing
 from mm_gym.experiments.evaluation.regret import SIZES, TURNS, Regret
@@ -167,7 +167,7 @@ def learning_curve(board: Board, curves: Sequence[Curve], masked: bool) -> bytes
             bound_label = ""
     left.set(ylabel="secrets solved, %", ylim=(-3, 103))
     right.set(ylabel="mean guesses")
-    best = published.best_mean(board, masked)
+    best = best_mean(board, masked)
     if best is not None:
         label = "best with masks" if masked else "best possible"
         _best_possible_line(right, best, label if len(curves) == 1 else f"{label}, all secrets")

@@ -11,7 +11,7 @@ from mm_gym.errors import Failure
 from mm_gym.experiments.evaluation.results import Result
 from mm_gym.experiments.evaluation.summary import FORMAT, OF_SOLVED_GAMES, Summary
 from mm_gym.experiments.reports import publication
-from mm_gym.experiments.storage.folder import all_versions
+from mm_gym.experiments.storage.store import all_versions
 from mm_gym.files import atomically, write_atomically
 from mm_gym.prompts import opening_prompt
 

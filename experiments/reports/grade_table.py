@@ -8,8 +8,7 @@ from rich.text import Text
 from mm_gym.experiments.evaluation.ranking import Ranking
 from mm_gym.experiments.evaluation.statistics import Estimate
 from mm_gym.experiments.reports import verdict
-from mm_gym.experiments.reports.number_formats import ABOUT, AT_LEAST, interval, percent
-from mm_gym.experiments.reports.text import table
+from mm_gym.experiments.reports.text import ABOUT, AT_LEAST, interval, percent, table
 from mm_gym.wording import plural
 
 _COLUMNS = "solved", "games", "mean", "regret", "95% interval", "per move", "contradict", "repeat"
@@ -37,9 +36,10 @@ def layout(
     caps = sorted({ranking.cap for ranking in rankings if ranking.cap})
     if caps:
         notes.append(
-            f"{AT_LEAST} marks a lower bound. Games count up to turn {' or '.join(map(str, caps))} "
-            "(see --max-guesses). An unsolved one counts as one guess more, and each turn that it "
-            "left unplayed has regret 1. Regret per move covers the moves that were made."
+            f"{AT_LEAST} marks a lower bound. Games count up to turn "
+            f"{' or '.join(map(str, caps))}. An unsolved one counts as one guess more, and each "
+            "turn that it left unplayed has regret 1. Regret per move covers the moves that were "
+            "made."
         )
     if not all(group["exact"] for group in groups):
         notes.append(f"{ABOUT} is beyond proof, so there the order is by guesses.")

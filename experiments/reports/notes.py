@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
-from mm_gym.experiments.evaluation import published
+from mm_gym.agents.solving.best_totals import best_mean
 from mm_gym.experiments.evaluation.lengths import Lengths
 from mm_gym.experiments.evaluation.ranking import Ranking, Standing
 from mm_gym.experiments.evaluation.results import AGREES_BELOW, Result
 from mm_gym.experiments.evaluation.summary import given_to
 from mm_gym.experiments.reports import verdict
-from mm_gym.experiments.reports.number_formats import ABOUT, AT_LEAST, bound, number, share_solved
+from mm_gym.experiments.reports.text import ABOUT, AT_LEAST, bound, number, share_solved
 from mm_gym.observation import DEFAULT_ROWS
 from mm_gym.wording import plural
 
@@ -74,7 +74,7 @@ def _on_other_caps(ranking: Ranking[Result]) -> Iterator[str]:
                 f"{agent.name} played on after {plural(cap, 'guess')}. In all it solved "
                 f"{share_solved(own)}, with a mean of {bound(own)}{number(own.mean)}."
             )
-    if match.secrets is None and published.best_mean(match.board) and not ranking.best_possible():
+    if match.secrets is None and best_mean(match.board) and not ranking.best_possible():
         yield "With so low a cap, these bounds cannot be compared with the best possible mean."
 
 

@@ -6,7 +6,7 @@ from mm_gym import __version__
 from mm_gym.experiments.evaluation.ranking import Ranking
 from mm_gym.experiments.evaluation.results import Result
 from mm_gym.experiments.reports import notes, tables, verdict
-from mm_gym.experiments.reports.number_formats import AT_LEAST
+from mm_gym.experiments.reports.text import AT_LEAST
 
 _COLUMNS = [
     *("agent", "given", "runs", "solved", "solved interval"),

@@ -11,7 +11,7 @@ from mm_gym.experiments.evaluation.ranking import By, Lead, Ranking, Standing
 from mm_gym.experiments.evaluation.results import Result
 from mm_gym.experiments.evaluation.summary import given_to
 from mm_gym.experiments.reports import notes, verdict
-from mm_gym.experiments.reports.number_formats import (
+from mm_gym.experiments.reports.text import (
     ABOUT,
     AT_LEAST,
     AT_MOST,
@@ -21,8 +21,8 @@ from mm_gym.experiments.reports.number_formats import (
     number,
     percent_interval,
     share_solved,
+    table,
 )
-from mm_gym.experiments.reports.text import table
 from mm_gym.wording import plural
 
 _PAIRS_SHOWN = 10  # in a terminal; the report has them all

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from mm_gym.experiments.evaluation import published
+from mm_gym.agents.solving.best_totals import best_mean
 from mm_gym.experiments.evaluation.ranking import Lead, Ranking, Standing
-from mm_gym.experiments.reports.number_formats import label, number, share_solved
+from mm_gym.experiments.reports.text import label, number, share_solved
 from mm_gym.wording import plural
 
 
@@ -42,7 +42,7 @@ def headline(ranking: Ranking) -> str:
 def warnings(ranking: Ranking) -> Iterator[str]:
     """Yield a line for each agent whose result no fair player can have."""
     for agent in ranking.too_good:
-        best = number(published.best_mean(ranking.board))
+        best = number(best_mean(ranking.board))
         yield (
             f"Warning: {agent.name} beats the best possible mean on {ranking.board}, {best}, by "
             "more than chance. It must know something of the secrets, perhaps from its earlier "

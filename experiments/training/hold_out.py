@@ -18,7 +18,7 @@ class Split(NamedTuple):
         count = round(share * board.size) if 0 < share < 1 else 0
         if share != 0 and not 0 < count < board.size:
             raise BadInput(
-                f"--hold-out must leave some of the {board.size:,} secrets on each side, and "
+                f"`hold_out` must leave some of the {board.size:,} secrets on each side, and "
                 f"{share} does not. Give a share such as 0.2."
             )
         # A stream of its own, as the learners draw from the plain seed.

@@ -6,10 +6,10 @@ from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
+from mm_gym.agents.solving.best_totals import best_mean
 from mm_gym.board import Board
 from mm_gym.errors import BadInput, unknown, whole_number
-from mm_gym.experiments.evaluation import published
-from mm_gym.experiments.reports.number_formats import AT_LEAST
+from mm_gym.experiments.reports.text import AT_LEAST
 from mm_gym.experiments.training.curve import Point
 from mm_gym.experiments.training.run import MAX_SEEDS, Run, train
 from mm_gym.progress import Progress
@@ -55,14 +55,14 @@ def climb(
 
     Runs that `folder` holds are not trained again.
     """
-    whole_number("--seeds", seeds, 1, MAX_SEEDS)
+    whole_number("`seeds`", seeds, 1, MAX_SEEDS)
     for name in learners:
         if name not in LEARNERS:
             raise unknown("learner", name, LEARNERS)
     rungs = {}
     for board in boards:
         if steps is None and str(board) not in RUNGS:
-            raise BadInput(f"{board} is no rung of the ladder, so it has no budget. Give --steps.")
+            raise BadInput(f"{board} is no rung of the ladder, so it has no budget. Give `steps`.")
         rungs[board] = RUNGS[str(board)] if steps is None else steps
     runs = [
         (name, Run(LEARNERS[name][0], board, LEARNERS[name][1], steps, seed), steps)
@@ -99,13 +99,13 @@ def table(results: Sequence[Result]) -> str:
 
     rows = [["Board", "Steps", "Optimum", "Learner", "Solved, %", "Mean guesses"], ["---"] * 6]
     for before, result in zip([None, *results], results, strict=False):
-        best = published.best_mean(result.board)
+        best = best_mean(result.board)
         rung = [str(result.board), f"{result.steps:,}", f"{best:.3f}" if best else ""]
         if before and before.board == result.board:
             rung = [""] * 3
         learner = result.learner
         if LEARNERS[learner][0] == "maskable-ppo":
-            with_masks = published.best_mean(result.board, masked=True)
+            with_masks = best_mean(result.board, masked=True)
             learner += f" (best with masks {with_masks:.3f})" if with_masks else ""
         solved = with_range([percent(share) for share in result.solved()], ".1f")
         bound = AT_LEAST if min(result.solved()) < 1 else ""

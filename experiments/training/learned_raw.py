@@ -126,7 +126,7 @@ def _play(
             observation, reward, over, _, _ = env.step(guess)
             rows = tuple(board.rows(observation))
             secrets, weight = imagination.belief(rows)
-            replies.append(rows[-1].black * (board.pegs + 1) + rows[-1].white)
+            replies.append(batch.pack_reply(board, rows[-1].black, rows[-1].white))
             masses.append(weight.sum())
             rewards.append(reward)
         returns += (sum(rewards) - np.cumsum(rewards)).tolist()

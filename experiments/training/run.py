@@ -12,7 +12,7 @@ from mm_gym.agents.neural import pair_classes
 from mm_gym.agents.neural.weights import save_weights
 from mm_gym.board import Board
 from mm_gym.errors import BadInput, require_extra, unknown, whole_number
-from mm_gym.experiments.storage.folder import claim, versions
+from mm_gym.experiments.storage.store import claim, versions
 from mm_gym.experiments.training.curve import Point, draw_curves, save_curve
 from mm_gym.experiments.training.hold_out import Split
 from mm_gym.files import read_bytes, write_atomically
@@ -49,8 +49,8 @@ class Run:
         limit = learned_raw.MAX_CODES if self.algo == "learned-raw" else _MAX_CODES
         batch.check_listable(self.board, f"training {self.algo}", "Use a smaller board.", limit)
         if self.steps is not None:
-            whole_number("--steps", self.steps, 1, 10**12)
-        whole_number("--seed", self.seed, 0, 2**31)
+            whole_number("`steps`", self.steps, 1, 10**12)
+        whole_number("`seed`", self.seed, 0, 2**31)
 
     @property
     def masked(self) -> bool:
@@ -65,7 +65,7 @@ class Run:
         for name in self.wrappers:
             _check_name("wrapper", name, WRAPPERS)
         if self.algo in _OWN and self.wrappers:
-            raise BadInput(f"{self.algo} has its own view of the game. Leave out --wrapper.")
+            raise BadInput(f"{self.algo} has its own view of the game. Leave out `wrapper`.")
         if len(self._views) > 1:
             raise BadInput(f"{' and '.join(self._views)} each replace the observation. Keep one.")
         if {"information-gain", "regret"} <= {*self.wrappers}:
@@ -73,7 +73,7 @@ class Run:
 
     def _check_symmetric(self) -> None:
         if self.algo in (*_OWN, "recurrent-ppo"):
-            raise BadInput(f"{self.algo} has a network of its own. Leave out --policy.")
+            raise BadInput(f"{self.algo} has a network of its own. Leave out `policy`.")
         if self._views:
             raise BadInput(f"the symmetric policy reads every row. Leave out {self._views[0]}.")
         pair_classes.check_size(self.board)
@@ -101,7 +101,7 @@ def train(
     run: Run, folder: Path, progress: Progress, eval_every: int = EVAL_EVERY
 ) -> tuple[list[Point], str]:
     """Train or resume. Return the learning curve, and the spec that plays the result."""
-    whole_number("--eval-every", eval_every, 1, 10**12)
+    whole_number("`eval_every`", eval_every, 1, 10**12)
     settings, split = run.settings(), Split.draw(run.board, run.hold_out, run.seed)
     if run.algo != "learned":
         require_extra("rl", f"training {run.algo}")
@@ -144,7 +144,7 @@ def _record_split(path: Path, board: Board, split: Split) -> None:
     """A run that went on with another split would be tested on secrets that it had trained on."""
     codes = "".join(f"{board.text(code)}\n" for code in split.held_out).encode()
     if path.exists() and read_bytes(path, 2**20) != codes:
-        raise BadInput(f"{path} lists other secrets than this run would hold out. Change --out.")
+        raise BadInput(f"{path} lists other secrets than this run would hold out. Change `out`.")
     write_atomically(path, codes)
 
 

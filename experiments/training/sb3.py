@@ -126,7 +126,7 @@ def _resume(folder: Path, run: dict[str, Any], env: SB3VecEnv) -> Any:
     model = load_model(folder / "model.zip", env)
     record = getattr(model, "mm_gym_run", {})
     if any(record.get(key) != value for key, value in run.items()):
-        raise BadInput(f"{folder / 'model.zip'} was not saved by this run. Change --out.")
+        raise BadInput(f"{folder / 'model.zip'} was not saved by this run. Change `out`.")
     model.set_random_seed((run["seed"] + model.num_timesteps) % 2**32)  # not the same games again
     if isinstance(model, DQN) and (folder / "replay.pkl").exists():
         assert model.replay_buffer is not None

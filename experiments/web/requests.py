@@ -4,8 +4,9 @@ import re
 from typing import Any
 
 from mm_gym.board import Board, Pegs, Row
-from mm_gym.errors import BadInput, whole_number
-from mm_gym.experiments.playing.game import Game
+from mm_gym.errors import BadInput, whole_number, with_names
+from mm_gym.experiments.playing.watching import seeded
+from mm_gym.game import Game
 from mm_gym.notation.game import read_game
 from mm_gym.notation.palette import Palette
 from mm_gym.notation.vocabulary import DRAWN_COLORS
@@ -13,6 +14,7 @@ from mm_gym.observation import DEFAULT_ROWS
 from mm_gym.viewer import peg_colors
 
 MAX_ROWS = 40
+KEYWORDS = {"board": "the board", "colors": "the names"}  # as the page calls them
 _DIGITS = ",".join("0123456789")
 
 Json = dict[str, Any]
@@ -90,16 +92,16 @@ def describe_board(request: Request) -> Json:
 
 def play(request: Request) -> Json:
     """Score some guesses against a game's secret, which is told once the game is over."""
-    game = Game(request.board, DEFAULT_ROWS, request.seed(), None)
+    game = Game(request.board, seeded(request.board, request.seed())[0], DEFAULT_ROWS)
     for guess in request.items("guesses", MAX_ROWS):
         if game.over:
             raise BadInput("this game is over.")
         game.play(request.code(guess))
     return {
         "rows": [request.write_row(row) for row in game.rows],
-        "turns": game.height,
+        "turns": game.max_guesses,
         "solved": game.solved,
-        "secret": request.palette.write(game.secret) if game.over else None,
+        "secret": request.write(game.secret) if game.over else None,
     }
 
 
@@ -111,7 +113,8 @@ def read_written_game(request: Request) -> Json:
     digits = game.palette is not palette  # the reader has found ten colors that count from 0
     spelling = Request({"board": str(request.board), "digits": digits})
     rows = [spelling.write_row(row) for row in game.rows]
-    return {"rows": rows, "digits": digits, "notes": game.assumed + game.notes}
+    notes = [with_names(note, KEYWORDS) for note in game.assumed + game.notes]
+    return {"rows": rows, "digits": digits, "notes": notes}
 
 
 def check_rows(request: Request) -> Json:

@@ -4,9 +4,11 @@ import asyncio
 import contextlib
 import ipaddress
 import json
+import logging
 import mimetypes
 import socket
 import threading
+import time
 from collections.abc import Awaitable, Callable
 from pathlib import Path
 from types import FrameType
@@ -25,14 +27,102 @@ from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from mm_gym.errors import BadInput, Failure, unknown, whole_number
-from mm_gym.experiments.web.requests import QUICK_TASKS, Request
-from mm_gym.experiments.web.workers import Workers
+from mm_gym.board import Board
+from mm_gym.errors import BadInput, Failure, unknown, whole_number, with_names
+from mm_gym.experiments.web.requests import KEYWORDS, QUICK_TASKS, Json, Request
+from mm_gym.processes import Processes
+
+_NEED_ENGINE = "review", "watch", "strategy"
+TASKS = "agents", "position", "hint", *_NEED_ENGINE
+MAX_WORKERS = 4
+MAX_SECONDS = 180  # for one request
+_SECONDS_UNWANTED = 3  # work that nobody waits for any more may still end within this time
+
+
+class Workers:
+    """Threads share it.
+
+    Attributes:
+        ready: Is set once the engine has been compiled or loaded.
+    """
+
+    def __init__(self) -> None:
+        self.ready = threading.Event()
+        self._lock = threading.Lock()
+        self._all: set[Processes] = set()
+        self._idle: dict[Processes, Board] = {}  # with the board that each has searched last
+        self._is_closed = False
+
+    def start(self) -> None:
+        threading.Thread(target=self._warm_up, daemon=True).start()
+
+    def call(self, task: str, request: Request, is_given_up: Callable[[], bool]) -> Any:
+        """Call a function of `tasks.py`."""
+        while task in _NEED_ENGINE and not self.ready.wait(0.2):
+            if self._is_closed or is_given_up():
+                raise Failure("the request was given up.")
+        start = time.monotonic()
+
+        def tick() -> None:
+            seconds = time.monotonic() - start
+            if seconds > MAX_SECONDS or (seconds > _SECONDS_UNWANTED and is_given_up()):
+                raise Failure(
+                    f"this takes more than the page's limit of {MAX_SECONDS} seconds. "
+                    "Try a smaller board or a quicker agent, or use the command line."
+                )
+
+        return self._call(task, request, tick)
+
+    def close(self) -> None:
+        with self._lock:
+            self._is_closed = True
+            for worker in self._all:
+                worker.close()
+
+    def _warm_up(self) -> None:
+        with contextlib.suppress(Failure):
+            self._call("warm_up", Request({}), lambda: None)
+        self.ready.set()
+
+    def _call(self, task: str, request: Request, tick: Callable[[], None]) -> Any:
+        worker = self._take(request.board)
+        is_sound = False
+        try:
+            result = worker.call(_do, task, request, tick=tick)
+            is_sound = True
+            return result
+        except BadInput:
+            is_sound = True
+            raise
+        finally:
+            with self._lock:
+                if is_sound:
+                    self._idle[worker] = request.board
+                else:
+                    self._all.discard(worker)
+                    worker.close()
+
+    def _take(self, board: Board) -> Processes:
+        """Take the idle worker that knows the board best, or start one."""
+        with self._lock:
+            if self._idle:
+                worker = max(self._idle, key=lambda each: self._idle[each] == board)
+                del self._idle[worker]
+                return worker
+            if self._is_closed or len(self._all) == MAX_WORKERS:
+                raise Failure(f"{MAX_WORKERS} searches are running already. Try again in a moment.")
+            worker = Processes(set_up=logging.disable)
+            self._all.add(worker)
+            return worker
+
+
+def _do(task: str, request: Request) -> Json:
+    from mm_gym.experiments.web import tasks  # in a worker alone, since it loads the engine
+
+    return getattr(tasks, task)(request)
+
 
 MAX_BODY = 2**17  # bytes
-_NEEDS_ENGINE = {"agents": False, "position": False} | dict.fromkeys(
-    ["hint", "review", "watch", "strategy"], True
-)
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
@@ -78,7 +168,7 @@ def build_app(host: str, workers: Workers) -> Starlette:
         try:
             return JSONResponse(await _answer(request, workers))
         except (BadInput, Failure) as error:
-            message = str(error).replace("--board", "the board").replace("--colors", "the names")
+            message = with_names(str(error), KEYWORDS)
             refusal = {"refusal": message[:1].upper() + message[1:]}
             # As ASCII, since the text may quote half of a surrogate pair. A refusal is an answer.
             return Response(json.dumps(refusal), media_type="application/json")
@@ -94,18 +184,16 @@ def build_app(host: str, workers: Workers) -> Starlette:
 
 
 async def _answer(http: HttpRequest, workers: Workers) -> Any:
-    task, fields = http.path_params["task"], await _json_in(http)
-    request = Request(fields)
+    task, request = http.path_params["task"], Request(await _json_in(http))
     if task in QUICK_TASKS:
         return await run_in_threadpool(QUICK_TASKS[task], request)
-    if task not in _NEEDS_ENGINE:
-        raise unknown("request", task, [*QUICK_TASKS, *_NEEDS_ENGINE])
+    if task not in TASKS:
+        raise unknown("request", task, [*QUICK_TASKS, *TASKS])
 
     gone = threading.Event()
     watching = asyncio.ensure_future(_until_disconnected(http.receive, gone))
-    board = str(request.board) if _NEEDS_ENGINE[task] else ""
     try:
-        return await run_in_threadpool(workers.call, task, fields, board, lambda: not gone.is_set())
+        return await run_in_threadpool(workers.call, task, request, gone.is_set)
     finally:
         watching.cancel()
 
@@ -140,7 +228,7 @@ class Server(uvicorn.Server):
             self._socket = socket.create_server((host, port), family=family)
         except (OSError, UnicodeError) as error:
             cause = getattr(error, "strerror", None) or error
-            raise BadInput(f"cannot listen on {host}:{port}: {cause}. Try --port 0.") from None
+            raise BadInput(f"cannot listen on {host}:{port}: {cause}. Try `port` 0.") from None
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         shown = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
         shown = f"[{shown}]" if ":" in shown else shown

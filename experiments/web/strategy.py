@@ -13,8 +13,9 @@ from mm_gym.agents.core.agent import Agent
 from mm_gym.agents.core.position import Position
 from mm_gym.agents.core.strategy import Strategy
 from mm_gym.agents.core.tree import Report, Tree
-from mm_gym.agents.loading.agent_errors import errors_attributed_to, guess_of
+from mm_gym.agents.loading.spec import errors_attributed_to, guess_of
 from mm_gym.agents.saved_tree import TreeAgent
+from mm_gym.batch import unpack_reply
 from mm_gym.board import Board, Row
 from mm_gym.errors import BadInput
 from mm_gym.experiments.web.requests import Json, Request, describe_board
@@ -81,7 +82,7 @@ def nested(tree: Tree) -> list[Any]:
         above[1] += codes
         above[2] += total + codes
         above[3] = max(above[3], worst + 1)
-        above[4][divmod(reply, board.pegs + 1)] = node
+        above[4][unpack_reply(board, reply)] = node
     for (*_, wins_in), node in zip(rows, nodes, strict=True):
         node[4] = {f"{black},{white}": child for (black, white), child in sorted(node[4].items())}
         if wins_in and node[4]:

@@ -1,26 +1,22 @@
-"""The answers that need the engine. They are worked out in a `Worker`, which can be stopped."""
+"""The answers that need the engine. They are worked out in a process that can be stopped."""
 
 import re
-from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
-import numpy as np
-
 from mm_gym import batch
 from mm_gym.agents.catalog import CATALOG
-from mm_gym.agents.core.agent import Agent
-from mm_gym.agents.core.reason import Reason
+from mm_gym.agents.core.agent import Agent, Reason
 from mm_gym.agents.loading.spec import make
 from mm_gym.agents.solving.judge import judge_of
 from mm_gym.board import Board, Row
-from mm_gym.errors import BadInput, unknown
+from mm_gym.errors import BadInput, unknown, with_names
 from mm_gym.experiments.playing.advice import Adviser
-from mm_gym.experiments.playing.game import Game
-from mm_gym.experiments.playing.review import Review, word_for
-from mm_gym.experiments.playing.watching import watch
-from mm_gym.experiments.web import strategy
-from mm_gym.experiments.web.requests import Json, Request
+from mm_gym.experiments.playing.review import review_of, word_for
+from mm_gym.experiments.playing.watching import seeded, watch_game
+from mm_gym.experiments.web.requests import KEYWORDS, Json, Request
+from mm_gym.experiments.web.strategy import MAX_CODES, nested, tree_of
+from mm_gym.game import Game
 
 MAX_AGENTS = 4
 WATCHED_TURNS = 20
@@ -74,15 +70,14 @@ def position(request: Request) -> Json:
     return {
         "fits": most > 0,
         "remaining": least if least == most else None,
-        "summary": facts.summary,
+        "summary": with_names(facts.summary, KEYWORDS),
         "codes": [request.palette.write(code) for code in sorted(codes)],
         "suspects": facts.suspects,
     }
 
 
 def hint(request: Request) -> Json:
-    rows, judge = request.rows(), judge_of(request.board)
-    advice = _adviser(request.board, request.palette.named).hint(rows, judge.best_guess)
+    advice = _adviser(request.board, request.palette.named).advise(request.rows())
     if advice.guess is None:
         raise BadInput("no code fits every row.")
     guess = request.palette.write(advice.guess)
@@ -90,7 +85,7 @@ def hint(request: Request) -> Json:
 
 
 def review(request: Request) -> Json:
-    graded = Review.of(judge_of(request.board), request.rows())
+    graded = review_of(request.board, request.rows())
     moves = [
         move._asdict() | {"best": request.write(move.best), "luck": luck, "word": word_for(move)}
         for move, luck in zip(graded.moves, graded.lucks, strict=True)
@@ -98,20 +93,20 @@ def review(request: Request) -> Json:
     return {"moves": moves, "verdict": graded.verdict, "exact": graded.exact}
 
 
-def watch_agents(request: Request) -> Json:
+def watch(request: Request) -> Json:
     """Play each agent against one secret. An agent that cannot play says so in its own place."""
     text = request.text("secret", 15)
-    game = Game(request.board, 1, request.seed(), request.code(text) if text else None)
+    board, seed = request.board, request.seed()
+    secret = board.index(request.code(text)) if text else seeded(board, seed)[0]
     games = []
     for spec in request.items("agents", MAX_AGENTS):
-        agent = _built_in(spec)
-        own = Game(request.board, WATCHED_TURNS, request.seed(), game.secret)
+        agent, game = _built_in(spec), Game(board, secret, WATCHED_TURNS)
         try:
-            moves = [_move(request, own.rows, reason) for reason in watch(spec, agent, own)]
-            games.append({"agent": spec, "moves": moves, "solved": own.solved})
+            moves = [_move(request, game.rows, why) for why in watch_game(spec, agent, game, seed)]
+            games.append({"agent": spec, "moves": moves, "solved": game.solved})
         except BadInput as error:
             games.append({"agent": spec, "moves": [], "solved": False, "refusal": str(error)})
-    return {"secret": request.palette.write(game.secret), "games": games}
+    return {"secret": request.write(secret), "games": games}
 
 
 def _move(request: Request, rows: list[Row], reason: Reason | None) -> Json:
@@ -127,20 +122,18 @@ def _move(request: Request, rows: list[Row], reason: Reason | None) -> Json:
 
 def _parts(board: Board, before: list[Row], row: Row) -> Any:
     """Return [black, white, candidates] for each reply that a guess could have got."""
-    if board.size > strategy.MAX_CODES:
+    if board.size > MAX_CODES:
         return []
     codes = batch.all_codes(board)[:, batch.fitting(board, before)]
-    replies = np.stack(batch.score_one(board, row.guess, codes), axis=1)
-    kinds, sizes = np.unique(replies, axis=0, return_counts=True)
-    return np.column_stack([kinds, sizes]).tolist()
+    return [[*reply, size] for reply, size in batch.parts_of(board, row.guess, codes).items()]
 
 
 @lru_cache(maxsize=8)
 def _strategy(spec: str, board: Board) -> list[Any]:
-    return strategy.nested(strategy.tree_of(spec, _built_in(spec), board))
+    return nested(tree_of(spec, _built_in(spec), board))
 
 
-def whole_strategy(request: Request) -> Json:
+def strategy(request: Request) -> Json:
     return {"tree": _strategy(request.text("agent", 100), request.board)}
 
 
@@ -148,20 +141,5 @@ def warm_up(request: Request) -> Json:
     """Compile the engine, and solve the board that the page opens with."""
     judge_of(request.board).warm_up()
     for name in ("knuth", "merc"):
-        list(watch(name, _built_in(name), Game(request.board, WATCHED_TURNS, 0, None)))
+        list(watch_game(name, _built_in(name), Game(request.board, 0, WATCHED_TURNS), 0))
     return hint(request)
-
-
-def _taking_json(task: Callable[[Request], Json]) -> Callable[[Any], Json]:
-    return lambda fields: task(Request(fields))
-
-
-TASKS = {
-    "agents": _taking_json(agents),
-    "position": _taking_json(position),
-    "hint": _taking_json(hint),
-    "review": _taking_json(review),
-    "watch": _taking_json(watch_agents),
-    "strategy": _taking_json(whole_strategy),
-    "warm-up": _taking_json(warm_up),
-}

@@ -1,7 +1,7 @@
 """Reading a written game: its legends first, then each line as a heading, a turn or a title.
 
 docs/playing.md states the grammar. Whatever the result rests on that the file does not say goes
-into `Game.assumed`.
+into `WrittenGame.assumed`.
 """
 
 import contextlib
@@ -11,14 +11,14 @@ from typing import NamedTuple
 
 from mm_gym.board import Board, Row
 from mm_gym.errors import BadInput
-from mm_gym.notation import shapes
-from mm_gym.notation.encoding import decode
+from mm_gym.game import is_won
+from mm_gym.notation import rows
 from mm_gym.notation.headings import Heading, read_heading
 from mm_gym.notation.key_pegs import KeyPegs
 from mm_gym.notation.legend import EXAMPLE, NO_LEGEND, Legend, read_legend
 from mm_gym.notation.palette import Palette, UnknownColor
 from mm_gym.notation.rows import MAX_LINE, clean, read_row
-from mm_gym.notation.tokens import Token, scan, words_of
+from mm_gym.notation.tokens import Token, decode, scan, words_of
 from mm_gym.notation.vocabulary import BLACK, OPENERS
 
 MAX_BYTES = 2**18
@@ -30,7 +30,7 @@ _NO_LEADING_ZERO = re.compile(
 )
 
 
-class Game(NamedTuple):
+class WrittenGame(NamedTuple):
     rows: list[Row]  # a guess need not be a code of the board
     assumed: list[str]  # a sentence for each thing that the file does not say
     notes: list[str]  # on what was skipped, or read in an unusual way
@@ -50,7 +50,7 @@ class _Line(NamedTuple):
         return BadInput(f"line {self.number}: {error}\n{self.number:>5} | {shown}")
 
 
-def read_game(palette: Palette, data: bytes, legend: Legend = NO_LEGEND) -> Game:
+def read_game(palette: Palette, data: bytes, legend: Legend = NO_LEGEND) -> WrittenGame:
     """Return the game in a file's bytes. `legend` overrides the file's. An error shows its line."""
     texts = re.split(r"\r\n|[\n\r\x85\u2028\u2029]", decode(data))
     if len(texts) > MAX_LINES:
@@ -67,7 +67,7 @@ def read_game(palette: Palette, data: bytes, legend: Legend = NO_LEGEND) -> Game
     for line, error in reader.read_all():
         raise line.refusal(error)
     assumed = [*reader.assumed, *keys.assumed, *notes_on_guesses(palette.board, reader.rows)]
-    return Game(reader.rows, assumed, reader.notes, palette)
+    return WrittenGame(reader.rows, assumed, reader.notes, palette)
 
 
 def notes_on_guesses(board: Board, rows: list[Row]) -> list[str]:
@@ -156,7 +156,7 @@ class _Reader:
 
     def _question_comments(self) -> None:
         for line in self._comments:
-            if shapes.like_turn(self._palette, scan(line.text.lstrip(" #/"))):
+            if rows.like_turn(self._palette, scan(line.text.lstrip(" #/"))):
                 self.assumed.append(
                     f"Line {line.number}, {line.quoted}, is a comment, so the game has no rows. "
                     "If it is a row, take out the # or //."
@@ -204,7 +204,7 @@ class _Reader:
         if found is None:
             return
         row = found if isinstance(found, Row) else Row(found, *self._key_pegs_below())
-        if self.rows and self.rows[-1].black == self._board.pegs:
+        if is_won(self._board, self.rows):
             raise BadInput("the guess before it won. Keep one game in a file, oldest guess first.")
         self.rows.append(row)
         self._question_heading()
@@ -246,31 +246,31 @@ class _Reader:
 
     def _continues(self, reply: list[Token], tokens: list[Token]) -> bool:
         counts = [sum(p.is_number for p in self._keys.pieces(part)) for part in (reply, tokens)]
-        return counts == [1, 1] and shapes.like_turn(self._palette, tokens, self._keys.legend)
+        return counts == [1, 1] and rows.like_turn(self._palette, tokens, self._keys.legend)
 
     # Lines that are no row
 
     def _read_as_no_row(self, line: _Line, tokens: list[Token], error: BadInput) -> None:
         """Take a line as a heading or a title. If it looks like a row, refuse it after all."""
         has_figures = bool(re.search(r"\d", line.text))
-        shapes.check_board(self._board, line.text)
+        rows.check_board(self._board, line.text)
         if not has_figures and self._takes_heading(line, only_if_clear=True):
             return
         table = self._table
         fills_the_table = table.delimiter and line.text.count(table.delimiter) >= table.width - 1
         if fills_the_table and has_figures:
             raise error
-        if fills_the_table or shapes.like_turn(self._palette, tokens, self._keys.legend):
+        if fills_the_table or rows.like_turn(self._palette, tokens, self._keys.legend):
             raise _with_a_way_to_skip(error)
         self._skip(line, is_a_comment=False)
 
     def _skip(self, line: _Line, is_a_comment: bool) -> None:
         tokens = scan(line.text)
         if not self.rows:
-            shapes.check_board(self._board, line.text)
+            rows.check_board(self._board, line.text)
         if self._takes_heading(line, only_if_clear=bool(self.rows)) and self._keys.order:
             return
-        if shapes.talks_of_key_pegs(tokens, self._keys.legend):
+        if rows.talks_of_key_pegs(tokens, self._keys.legend):
             self.assumed.append(
                 f"Line {line.number}, {line.quoted}, is skipped, though it talks about key pegs. "
                 f"If it changes what they mean, add a legend such as {EXAMPLE}."
@@ -278,7 +278,7 @@ class _Reader:
         elif self._board.leading_zero and _NO_LEADING_ZERO.search(line.text):
             self.assumed.append(
                 f"Line {line.number}, {line.quoted}, is skipped, and the secret may start with 0. "
-                "If it may not, put z in --board, as in 10x4nz."
+                "If it may not, put z in `board`, as in 10x4nz."
             )
         elif is_a_comment:
             self._comments.append(line)
@@ -303,7 +303,7 @@ class _Reader:
         words, heading = words_of(tokens), read_heading(tokens, self._keys.legend)
         if heading is None:
             return False
-        is_clear = heading.order and not shapes.like_guess(self._palette, words)
+        is_clear = heading.order and not rows.like_guess(self._palette, words)
         if self.rows and len(words) < 3:  # "black white" is then a reply that has lost its guess
             is_clear = False
         if only_if_clear and not is_clear:

@@ -6,8 +6,7 @@ from typing import NamedTuple
 from mm_gym.errors import BadInput
 from mm_gym.notation import vocabulary as v
 from mm_gym.notation.legend import Legend
-from mm_gym.notation.pieces import pieces_of
-from mm_gym.notation.signs import families_of
+from mm_gym.notation.signs import families_of, pieces_of
 from mm_gym.notation.tokens import Token, scan, words_of
 from mm_gym.notation.vocabulary import BLACK, FOUND, WHITE
 

@@ -7,8 +7,7 @@ from mm_gym.board import Board
 from mm_gym.errors import BadInput
 from mm_gym.notation import vocabulary as v
 from mm_gym.notation.legend import EXAMPLE, NO_LEGEND, Legend
-from mm_gym.notation.pieces import Piece, pieces_of
-from mm_gym.notation.signs import Signs
+from mm_gym.notation.signs import Piece, Signs, pieces_of
 from mm_gym.notation.tokens import Token, quote
 from mm_gym.notation.vocabulary import BLACK, FOUND, HOLE, WHITE
 
@@ -179,7 +178,7 @@ class KeyPegs:
         ):
             raise BadInput(f"it does not tell black key pegs from white. {_FORMS}")
         if white and not self.board.whites:
-            raise BadInput(f"{self.board} has black pegs only. Leave the b out of --board.")
+            raise BadInput(f"{self.board} has black pegs only. Leave the b out of `board`.")
         if not self._can_happen(black, white):
             reply = f"{black} black and {white} white"
             raise BadInput(f"{reply} cannot happen with {pegs} pegs. Count them again.")
@@ -207,7 +206,7 @@ class KeyPegs:
             name = str(self.board).replace("bulls-and-cows", "10x4n")
             self._assume(
                 f'A count of "{word}" with no second count is read as black, with no white. '
-                f"If the game tells no whites, use --board {name}b. If it does, add a line "
+                f"If the game tells no whites, use `board` {name}b. If it does, add a line "
                 f'"{word} = black".'
             )
 

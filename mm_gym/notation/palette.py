@@ -29,12 +29,12 @@ class Palette:
         self._keys = ["".join(words) for words in self._words]
         if len(self.names) != board.colors:
             raise BadInput(
-                f"--colors has {len(self.names)} names, and {board} has {board.colors} colors. "
-                "Put commas between the names, or change --board."
+                f"`colors` has {len(self.names)} names, and {board} has {board.colors} colors. "
+                "Put commas between the names, or change `board`."
             )
         for name, key in zip(self.names, self._keys, strict=True):
             if not key or not name.isprintable() or self._keys.count(key) > 1:
-                raise BadInput(f"the name {name!r} in --colors is blank or doubled. Change it.")
+                raise BadInput(f"the name {name!r} in `colors` is blank or doubled. Change it.")
         self.drawn_names = DRAWN_COLORS[: board.colors] if as_drawn and not self.named else ()
         self.symbols = {symbol: color for color, symbol in enumerate(board.symbols.lower())}
         if self.named and any(key[0] in self.symbols for key in self._keys):
@@ -90,6 +90,6 @@ class Palette:
         symbols = f"{self.names[0]} to {self.names[-1]}"
         is_a_name = unknown.isalpha() and len(unknown) > 2
         if not is_a_name or self.board.colors > len(DRAWN_COLORS):
-            return f"Use {symbols}, or set --board or --colors."
+            return f"Use {symbols}, or set `board` or `colors`."
         names = ",".join(DRAWN_COLORS[: self.board.colors])
-        return f"Use {symbols}, or list your game's colors, as in --colors {names}."
+        return f"Use {symbols}, or list your game's colors, as in `colors` {names}."

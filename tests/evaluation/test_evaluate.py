@@ -10,9 +10,8 @@ from hypothesis import strategies as st
 from mm_gym import Board
 from mm_gym.agents.catalog import CATALOG
 from mm_gym.experiments.evaluation.match import Match, Outcome
-from mm_gym.experiments.evaluation.results import Result
+from mm_gym.experiments.evaluation.results import Result, Traits
 from mm_gym.experiments.evaluation.summary import Summary
-from mm_gym.experiments.evaluation.traits import Traits
 
 OWN = """
 class Counting:

@@ -9,8 +9,8 @@ import pytest
 
 from mm_gym import Board
 from mm_gym.agents import make
+from mm_gym.agents.solving.best_totals import best_mean
 from mm_gym.experiments import compare
-from mm_gym.experiments.evaluation import published
 
 
 class Plays:
@@ -184,4 +184,4 @@ def test_names_stay_text_in_a_papers_tables():
 @pytest.mark.parametrize("board", ["3x3", "5x3", "4x4", "5x4", "6x4"])
 def test_the_best_totals_with_masks_are_those_of_the_search(board):
     [entry] = compare(["optimal,pool=consistent"], board, all_secrets=True).results
-    assert entry["mean"] == published.best_mean(Board.parse(board), masked=True)
+    assert entry["mean"] == best_mean(Board.parse(board), masked=True)

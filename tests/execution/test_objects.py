@@ -14,8 +14,8 @@ import pytest
 from mm_gym.agents import make
 from mm_gym.experiments import compare
 from mm_gym.experiments.execution.agent_source import source_of
-from mm_gym.experiments.execution.cluster_worker import Parcel
-from mm_gym.experiments.execution.object_copy import Snapshot
+from mm_gym.experiments.execution.cluster import Parcel
+from mm_gym.experiments.execution.objects import Snapshot
 
 AGENTS = """
 import functools, random, typing

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from mm_gym import Board
 from mm_gym.errors import BadInput
-from mm_gym.notation import mentions, model_message
+from mm_gym.notation import model_message
 from mm_gym.notation.model_message import read_guess
 from mm_gym.prompts import opening_prompt, write_guess
 
@@ -119,7 +119,12 @@ def test_a_message_that_was_cut_off_counts_only_if_it_ends_on_its_guess():
 
 def test_the_docs_list_every_word_that_the_reader_weighs():
     page = (Path(__file__).parents[2] / "docs/environment.md").read_text(encoding="utf-8")
-    lists = mentions.PLAYING, mentions.NAMING, mentions.SUPPOSING, mentions.DISMISSING
+    lists = (
+        model_message.PLAYING,
+        model_message.NAMING,
+        model_message.SUPPOSING,
+        model_message.DISMISSING,
+    )
     for words in lists:
         for word in words.pattern.replace(r"\w*", "").replace("|t|", "|n't|").split("|"):
             assert f"*{word}*" in page
@@ -160,13 +165,13 @@ def test_the_work_grows_in_step_with_the_reply(unit, monkeypatch):
             looked[-1] += len(found) if isinstance(at, slice) else 1
             return found
 
-    begin = mentions.Message.__init__
+    begin = model_message.Message.__init__
 
     def counted(self, *arguments):
         begin(self, *arguments)
         self._keys = Counting(self._keys)
 
-    monkeypatch.setattr(mentions.Message, "__init__", counted)
+    monkeypatch.setattr(model_message.Message, "__init__", counted)
     for times in (500, 2000):
         looked.append(0)
         with contextlib.suppress(BadInput):

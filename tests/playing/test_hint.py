@@ -9,7 +9,7 @@ from processes import start
 
 from mm_gym import Board
 from mm_gym.board import Row
-from mm_gym.experiments.playing import suspects
+from mm_gym.experiments.playing import advice
 from mm_gym.theory import legal_replies
 
 NAMES = "red,green,blue,yellow,orange,purple"
@@ -64,9 +64,7 @@ def test_suspects_are_the_rows_whose_removal_lets_the_rest_fit(board, data):
             if codes
         }
         assert (
-            suspects.find_suspects(board, rows)
-            == suspects._by_search(board, rows)
-            == (expected, True)
+            advice.find_suspects(board, rows) == advice._by_search(board, rows) == (expected, True)
         )
 
 

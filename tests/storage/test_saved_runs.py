@@ -157,7 +157,7 @@ def test_a_chunk_that_cannot_be_right_is_played_again(mastermind, damage):
 
 def test_each_version_that_works_on_a_run_is_recorded(mastermind, monkeypatch):
     for version in ("7.0", "8.0", "8.0"):
-        monkeypatch.setattr("mm_gym.experiments.storage.folder.__version__", version)
+        monkeypatch.setattr("mm_gym.experiments.storage.store.__version__", version)
         mastermind(f"{RUN} --out run")
     history = json.loads(Path("run/results.json").read_text())["all_versions"]
     assert [versions["mm-gym"] for versions in history] == ["7.0", "8.0"]

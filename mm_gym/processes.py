@@ -1,4 +1,4 @@
-"""Worker processes, from loky.
+"""Worker processes, from loky, for all that must run beside the caller and be stopped at will.
 
 Unlike `multiprocessing`, loky does not run the caller's script again, and it reports a worker that
 dies. It does not end its workers when the caller is killed, so each of ours watches a pipe.
@@ -11,35 +11,33 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Future, as_completed, wait
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, Future, wait
 from pathlib import Path
 from typing import Any
 
 from joblib.externals import loky
 
 from mm_gym.errors import Failure
-from mm_gym.experiments.execution.agent_source import AgentSource
-from mm_gym.experiments.execution.tasks import Finished, PolicyCache, Task
 
 _LIBRARY_THREADS = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"
 _SECONDS_TO_EXIT = 10
 
 
-class WorkerPool:
-    """Processes for some agents, and for no others.
+class Processes:
+    """Worker processes. Each does its calls in order. What they log is logged by the caller.
 
     Args:
-        size: The number of processes.
-        agents: Whose tasks they will do. Each is sent once, as it may hold a large model.
+        size: How many.
+        set_up: Is called in each at its start. `logging.disable` keeps it from logging.
         one_thread: Keep NumPy and PyTorch to one thread, since other processes need the cores.
-        path: Folders in which to look for modules first.
     """
 
     def __init__(
-        self, size: int, agents: Sequence[AgentSource], one_thread: bool, path: Sequence[str] = ()
+        self, size: int = 1, set_up: Callable[[], None] | None = None, one_thread: bool = True
     ) -> None:
         self.size = size
+        self._unfinished: set[Future] = set()
         context = loky.backend.get_context("loky")
         # Notices come up this pipe, and a worker exits as soon as our end is written to or closed.
         self._our_end, self._their_end = context.Pipe()
@@ -49,43 +47,43 @@ class WorkerPool:
         environment = {"PYTHONSAFEPATH": "1"}  # a user's random.py must not hide Python's
         if one_thread:
             environment |= {name: os.environ.get(name, "1") for name in _LIBRARY_THREADS}
-        sources = {agent.key: agent.for_worker() for agent in agents}
         self._executor = loky.ProcessPoolExecutor(
             size,
             context=context,
             initializer=_start_worker,
-            initargs=(sources, self._their_end, path),
+            initargs=(self._their_end, set_up),
             env=environment,
         )
 
-    def run(self, tasks: Sequence[Task]) -> Finished:
-        """Yield each task with its result. If anything goes wrong, the processes are killed."""
-        futures: dict[Future, Task] = {}
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future:
+        with _ctrl_c_blocked():
+            future = self._executor.submit(function, *arguments)
+        self._unfinished.add(future)
+        future.add_done_callback(self._unfinished.discard)
+        return future
+
+    def call(self, function: Callable[..., Any], *arguments: Any, tick: Callable[[], None]) -> Any:
+        """Return a call's result. `tick` is called five times a second, and may raise."""
         try:
-            with _ctrl_c_blocked():
-                for each in tasks:
-                    futures[self._executor.submit(_do_task, each.agent.key, *each[1:])] = each
-            for future in as_completed(futures):
-                yield futures.pop(future), future.result()
-        except BaseException as error:
-            # loky's own kill trips over tasks that have not started, so it is the last resort.
-            self._tell_workers_to_exit()
-            wait(futures, _SECONDS_TO_EXIT)
-            self._executor.shutdown(kill_workers=True)
-            if isinstance(error, BrokenExecutor):
-                names = " and ".join(dict.fromkeys(task.agent.name for task in tasks))
-                raise Failure(
-                    f"the process that plays {names} died: it ran out of memory, or the "
-                    "agent crashed. Try fewer `jobs`."
-                ) from None
-            raise
+            future = self.submit(function, *arguments)
+            while not wait([future], 0.2).done:
+                tick()
+            return future.result()
+        except BrokenExecutor:
+            raise Failure(
+                "the process that searches has died, perhaps for want of memory."
+            ) from None
 
     def close(self) -> None:
-        """End the processes. They get a few seconds, for a user's agent to close its files."""
+        """End the processes: at once if they are busy, and else in time to close their files."""
+        if self._unfinished:
+            # loky's own kill trips over calls that have not started, so it is the last resort.
+            self._tell_workers_to_exit()
+            wait(self._unfinished.copy(), _SECONDS_TO_EXIT)
         deadline = threading.Timer(_SECONDS_TO_EXIT, self._tell_workers_to_exit)
         deadline.daemon = True
         deadline.start()
-        self._executor.shutdown()
+        self._executor.shutdown(kill_workers=bool(self._unfinished))
         deadline.cancel()
         self._their_end.close()
         self._relay.join(_SECONDS_TO_EXIT)
@@ -116,9 +114,6 @@ def _ctrl_c_blocked() -> Iterator[None]:
 
 # The rest runs in a worker.
 
-_agents: dict[str, AgentSource] = {}
-_policies = PolicyCache()
-
 
 class _NoticesToCaller(logging.Handler):
     def __init__(self, pipe: Any) -> None:
@@ -129,8 +124,7 @@ class _NoticesToCaller(logging.Handler):
         self._pipe.send((record.levelno, record.getMessage()))
 
 
-def _start_worker(agents: dict[str, AgentSource], pipe: Any, path: Sequence[str]) -> None:
-    _agents.update(agents)
+def _start_worker(pipe: Any, set_up: Callable[[], None] | None) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the caller decides what Ctrl-C ends
     threading.Thread(target=_exit_with_caller, args=(pipe,), daemon=True).start()
     log = logging.getLogger("mm_gym")
@@ -140,9 +134,10 @@ def _start_worker(agents: dict[str, AgentSource], pipe: Any, path: Sequence[str]
     os.dup2(2, 1)  # stdout is for results, so what an agent prints goes to stderr
     sys.stdout = sys.stderr
     sys.argv[1:] = []
-    sys.path[:0] = path
     sys.dont_write_bytecode = True  # a .pyc misses an edit that is made within the second
     os.environ.pop("PYTHONSAFEPATH")
+    if set_up is not None:
+        set_up()
 
 
 def _leave_no_child_behind() -> None:
@@ -169,7 +164,3 @@ def _exit_with_caller(pipe: Any) -> None:
     with contextlib.suppress(OSError):
         pipe.poll(None)
     os._exit(1)
-
-
-def _do_task(agent_key: str, *rest: Any) -> Any:
-    return _policies.call(Task(_agents[agent_key], *rest))
