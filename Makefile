@@ -24,12 +24,12 @@ engine: .venv/dev
 # The rules, the agents and the readers, without PyTorch, workers or docs.
 test-quick: .venv/dev
 	$(PYTEST) tests/core --ignore tests/core/test_house_rules.py tests/notation tests/grading tests/agents/test_agents.py \
-		tests/agents/test_strategies.py tests/agents/loading
+		tests/agents/test_strategies.py tests/agents/test_spec.py
 
 # It needs a Chromium on the PATH.
 test-browser: .venv/dev
 	$(PIP) playwright
-	$(BIN)/python -m pytest -m browser tests/web
+	$(BIN)/python -m pytest -m browser tests/play/web
 
 test-served: .venv/dev
 	$(PIP) "transformers[serving]" requests

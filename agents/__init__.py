@@ -4,9 +4,9 @@ Each file here is one of them, and the four of Rhodes's paper are `paper_*.py`. 
 `wrappers.py` only keep two public import paths. What the agents are built from is in the folders.
 """
 
-from mm_gym.agents.core.batch_policy import BatchPolicy
-from mm_gym.agents.loading.spec import make
+from mm_gym.agents.batch_policy import BatchPolicy
 from mm_gym.agents.one_step import PartitionStrategy
-from mm_gym.agents.solving.judge import Judge
+from mm_gym.agents.spec import make
+from mm_gym.search.judge import Judge
 
 __all__ = ["BatchPolicy", "Judge", "PartitionStrategy", "make"]

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from mm_gym.agents.core.agent import Agent
+from mm_gym.agents.agent import Agent
 
 
 class Entry(NamedTuple):
@@ -19,7 +19,7 @@ class Entry(NamedTuple):
         """Its keywords are the agent's options."""
         if ":" in self.source:
             return pkgutil.resolve_name(f"mm_gym.agents.{self.source}")
-        heuristic = pkgutil.resolve_name(f"mm_gym.agents.heuristics:{self.source}")
+        heuristic = pkgutil.resolve_name(f"mm_gym.search.heuristics:{self.source}")
         return partial(pkgutil.resolve_name("mm_gym.agents.one_step:PartitionStrategy"), heuristic)
 
 

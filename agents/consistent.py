@@ -1,6 +1,6 @@
 """`consistent`: the simplest agent that uses the replies."""
 
-from mm_gym.agents.core.strategy import CandidateAgent
+from mm_gym.agents.strategy import CandidateAgent
 
 
 class Consistent(CandidateAgent):

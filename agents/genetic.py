@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mm_gym.agents.core.local_search import (
+from mm_gym.agents.local_search import (
     FOUND,
     Clues,
     Finds,
@@ -14,7 +14,7 @@ from mm_gym.agents.core.local_search import (
     recolor,
     scramble,
 )
-from mm_gym.agents.engine.jit import compiled, int64
+from mm_gym.engine.jit import compiled, int64
 from mm_gym.errors import whole_number
 
 _MUTATION, _PERMUTATION, _INVERSION = 0.3, 0.3, 0.05

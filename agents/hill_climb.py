@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mm_gym.agents.core.local_search import (
+from mm_gym.agents.local_search import (
     FOUND,
     Clues,
     Finds,
@@ -12,7 +12,7 @@ from mm_gym.agents.core.local_search import (
     nudge,
     recolor,
 )
-from mm_gym.agents.engine.jit import compiled, int64
+from mm_gym.engine.jit import compiled, int64
 
 _TRIALS = 2000  # codes induced from the favorite, for each move
 _PATIENCE = 300  # steps without progress before a climb is given up

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from mm_gym.agents.engine.greedy import Greedy
 from mm_gym.agents.neural.weights import Arrays, check_shapes, load_weights
 from mm_gym.agents.one_step import PartitionStrategy
 from mm_gym.board import Board
+from mm_gym.engine.greedy import Greedy
 from mm_gym.theory import legal_replies
 
 HIDDEN = 12

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mm_gym.agents.core.agent import Agent, what_is_given
+from mm_gym.agents.agent import Agent, what_is_given
 from mm_gym.agents.neural.weights import Arrays, check_shapes, load_weights
 from mm_gym.batch import all_codes
 from mm_gym.board import Board, Pegs, Row

@@ -6,10 +6,10 @@ import json
 import math
 from typing import Any
 
-from mm_gym import referee
-from mm_gym.agents.core.agent import Agent, what_is_given
-from mm_gym.agents.core.chat_endpoint import Endpoint
+from mm_gym.agents.agent import Agent, what_is_given
 from mm_gym.errors import BadInput, Failure, whole_number
+from mm_gym.language import referee
+from mm_gym.language.endpoint import Endpoint
 from mm_gym.notation.model_message import read_guess
 from mm_gym.observation import DEFAULT_ROWS
 from mm_gym.prompts import conversation

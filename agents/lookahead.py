@@ -2,13 +2,13 @@
 
 import logging
 
-from mm_gym.agents.core.position import Position
-from mm_gym.agents.core.tree import Report, Tree
-from mm_gym.agents.solving.narrow_search import Journal, NarrowSearch
-from mm_gym.agents.solving.planner import Planner, SearchFiles
-from mm_gym.agents.solving.solver import Solver
-from mm_gym.agents.solving.subproblems import Share
+from mm_gym.agents.planner import Planner, SearchFiles
 from mm_gym.errors import whole_number
+from mm_gym.search.narrow_search import Journal, NarrowSearch
+from mm_gym.search.position import Position
+from mm_gym.search.solver import Solver
+from mm_gym.search.subproblems import Share
+from mm_gym.search.tree import Report, Tree
 
 _log = logging.getLogger(__name__)
 

@@ -4,16 +4,8 @@ import math
 
 import numpy as np
 
-from mm_gym.agents.core.local_search import (
-    FOUND,
-    Clues,
-    Finds,
-    LocalSearch,
-    misfit,
-    nudge,
-    scramble,
-)
-from mm_gym.agents.engine.jit import compiled
+from mm_gym.agents.local_search import FOUND, Clues, Finds, LocalSearch, misfit, nudge, scramble
+from mm_gym.engine.jit import compiled
 from mm_gym.errors import BadInput, whole_number
 
 _STEPS = 5000  # in one chain

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from mm_gym.agents import heuristics
-from mm_gym.agents.core.agent import MOST_RIVALS, Reason, Rival, drawn_from, few_left, one_of
-from mm_gym.agents.core.position import Position
-from mm_gym.agents.core.strategy import Strategy
-from mm_gym.agents.core.tree import Report, Tree
-from mm_gym.agents.engine import greedy
-from mm_gym.agents.engine.space import MAX_SEARCHED, table_of
-from mm_gym.agents.heuristics import Heuristic, cheapest_guesses, costs_of_guesses, partitions
+from mm_gym.agents.agent import MOST_RIVALS, Reason, Rival, drawn_from, few_left, one_of
+from mm_gym.agents.strategy import Strategy
 from mm_gym.board import Row
+from mm_gym.engine import greedy
+from mm_gym.engine.space import MAX_SEARCHED, table_of
+from mm_gym.search import heuristics
+from mm_gym.search.heuristics import Heuristic, cheapest_guesses, costs_of_guesses, partitions
+from mm_gym.search.position import Position
+from mm_gym.search.tree import Report, Tree
 
 _CACHED_MOVES = 2  # with random ties, only the first moves come up often enough to keep
 _MAX_CACHED = 4096

@@ -2,16 +2,16 @@
 
 import logging
 
-from mm_gym.agents.core.tree import Report, Tree
-from mm_gym.agents.engine.context import IMPOSSIBLE
-from mm_gym.agents.proving.prover import Prover
-from mm_gym.agents.proving.record import Problem, Record
-from mm_gym.agents.solving import solver
-from mm_gym.agents.solving.planner import Planner, SearchFiles
-from mm_gym.agents.solving.solver import Solver
-from mm_gym.agents.solving.subproblems import Share, whole_tree
+from mm_gym.agents.planner import Planner, SearchFiles
 from mm_gym.board import Board
+from mm_gym.engine.context import IMPOSSIBLE
 from mm_gym.errors import BadInput, whole_number
+from mm_gym.search import solver
+from mm_gym.search.prover import Prover
+from mm_gym.search.record import Problem, Record
+from mm_gym.search.solver import Solver
+from mm_gym.search.subproblems import Share, whole_tree
+from mm_gym.search.tree import Report, Tree
 
 _SOLVED_AT_ONCE = (
     1300  # codes. Such a search takes a second at most, and is not cut up unless saved

@@ -1,8 +1,8 @@
 """The Knuth agent of Rhodes's paper. `knuth-1977` is Knuth's own strategy, which differs."""
 
-from mm_gym.agents import heuristics
 from mm_gym.agents.one_step import PartitionStrategy
 from mm_gym.board import Board
+from mm_gym.search import heuristics
 
 
 def paper_opening(board: Board) -> int | None:

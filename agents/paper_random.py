@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mm_gym.agents.core.agent import NO_FIT, Agent
+from mm_gym.agents.agent import NO_FIT, Agent
 from mm_gym.bits import PackedCode, packed_codes
 from mm_gym.board import Pegs
 from mm_gym.errors import BadInput

@@ -1,11 +1,11 @@
 """`sampled-entropy`: the entropy heuristic on boards too large to list."""
 
-from mm_gym.agents.core.agent import NO_FIT
+from mm_gym.agents.agent import NO_FIT
 from mm_gym.agents.mcmc import Mcmc
-from mm_gym.agents.solving.best_split import SAMPLES, best_split, steady_rng
-from mm_gym.agents.solving.candidate_finder import CandidateFinder, check_rules
 from mm_gym.board import Board
 from mm_gym.errors import BadInput, whole_number
+from mm_gym.search.best_split import SAMPLES, best_split, steady_rng
+from mm_gym.search.candidate_finder import CandidateFinder, check_rules
 
 _EARLY_EFFORT = 4  # the first two moves are shared by many games, and each is worked out once
 

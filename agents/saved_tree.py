@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from mm_gym.agents.core.agent import Agent
-from mm_gym.agents.core.tree import GUESS, Tree
+from mm_gym.agents.agent import Agent
 from mm_gym.batch import pack_reply
 from mm_gym.errors import BadInput
+from mm_gym.search.tree import GUESS, Tree
 
 
 class TreeAgent(Agent):

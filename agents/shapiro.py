@@ -1,7 +1,7 @@
 """`shapiro`: the simplest deterministic strategy (Shapiro 1983)."""
 
-from mm_gym.agents.core.position import Position
-from mm_gym.agents.core.strategy import Strategy
+from mm_gym.agents.strategy import Strategy
+from mm_gym.search.position import Position
 
 
 class Shapiro(Strategy):

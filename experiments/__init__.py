@@ -1,20 +1,17 @@
-"""Evaluation, training, reports, benchmarks and the command line.
-
-Start with `comparison.py`, which is `compare`. docs/architecture.md says what each folder does.
-"""
+"""The scripts that a researcher runs, and the public names of the code behind them."""
 
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mm_gym.experiments.comparison import compare
+    from mm_gym.evaluation.compare import Comparison, compare
 
-__all__ = ["compare"]
+__all__ = ["Comparison", "compare"]
 
 
 def __getattr__(name: str) -> Any:
-    """Load the evaluator on first use, so that the other commands start without it."""
-    if name != "compare":
+    """Load the evaluator on first use, so that the rest of this package starts without it."""
+    if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from mm_gym.experiments.comparison import compare
+    from mm_gym.evaluation import compare
 
-    return compare
+    return getattr(compare, name)

@@ -1,6 +1,6 @@
 """Compute and print the paper's Tables I and II."""
 
-from mm_gym.experiments.commands.main import run_script
+from mm_gym.cli.main import run_script
 
 if __name__ == "__main__":
     run_script("partitions")

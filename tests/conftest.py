@@ -7,9 +7,9 @@ import pytest
 from endpoint import Endpoint
 from hypothesis import settings
 
-from mm_gym import referee
-from mm_gym.agents.core import chat_endpoint
-from mm_gym.experiments.commands import main
+from mm_gym.cli import main
+from mm_gym.language import referee
+from mm_gym.language.endpoint import PAUSES
 
 settings.register_profile("quick", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("quick")
@@ -62,6 +62,6 @@ def endpoint(monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.setattr(referee, "FAULT_PAUSES", (0,) * 4)
     for kind in ("fault", "server error"):
-        monkeypatch.setitem(chat_endpoint.PAUSES, kind, (0,) * len(chat_endpoint.PAUSES[kind]))
+        monkeypatch.setitem(PAUSES, kind, (0,) * len(PAUSES[kind]))
     with Endpoint() as server:
         yield server

@@ -10,7 +10,7 @@ import psutil
 MAIN = [
     sys.executable,
     "-c",
-    "from mm_gym.experiments.commands.main import main; raise SystemExit(main())",
+    "from mm_gym.cli.main import main; raise SystemExit(main())",
 ]
 
 # Plays like `consistent`, notes each game, and from the 41st on waits while a file "hold" exists.

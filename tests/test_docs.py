@@ -16,7 +16,7 @@ import mm_gym.agents
 import mm_gym.theory
 import mm_gym.wrappers
 from mm_gym.agents.catalog import CATALOG
-from mm_gym.agents.loading.spec import options_of
+from mm_gym.agents.spec import options_of
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -57,7 +57,7 @@ PUBLIC_NAMES = [
     "mm_gym.agents.networks:SymmetricPolicy",
     "mm_gym.agents.wrappers:RegretReward",
     "mm_gym.experiments:compare",
-    "mm_gym.experiments.comparison:Comparison",
+    "mm_gym.evaluation.compare:Comparison",
     "mm_gym.experiments.language:regret_reward",
     "mm_gym.experiments.language:TrainingGame",
     "mm_gym.experiments.vec_env:SB3VecEnv",

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from mm_gym.agents.core.batch_policy import CELLS_AT_ONCE, BatchPolicy
-from mm_gym.agents.core.global_random import global_random_state_kept
+from mm_gym.agents.batch_policy import CELLS_AT_ONCE, BatchPolicy
+from mm_gym.agents.global_random import global_random_state_kept
 from mm_gym.agents.neural.saved_model import LstmState, SavedModel
 from mm_gym.batch import pack_reply
 from mm_gym.board import Row

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from mm_gym.agents.core.global_random import global_random_state_kept
+from mm_gym.agents.global_random import global_random_state_kept
 from mm_gym.errors import BadInput, require_extra
 from mm_gym.files import check_format, read_bytes
 

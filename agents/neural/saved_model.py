@@ -12,8 +12,8 @@ import numpy as np
 from gymnasium import spaces
 
 from mm_gym import batch
-from mm_gym.agents.core.agent import Agent, what_is_given
-from mm_gym.agents.core.global_random import global_random_state_kept
+from mm_gym.agents.agent import Agent, what_is_given
+from mm_gym.agents.global_random import global_random_state_kept
 from mm_gym.agents.neural.model_file import RECORD_FORMAT, load_model
 from mm_gym.agents.neural.views import View, boards_of, plays_pegs, views_of
 from mm_gym.board import Board, Row

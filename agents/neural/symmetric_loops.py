@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mm_gym.agents.engine.jit import compiled, kernel
-from mm_gym.agents.engine.simd import SIMD_WIDTH, count_equal, load, splat, store, widen_onto
+from mm_gym.engine.jit import compiled, kernel
+from mm_gym.engine.simd import SIMD_WIDTH, count_equal, load, splat, store, widen_onto
 
 _BYTE = 255  # the most codes that a byte-wide counter can take at a time
 

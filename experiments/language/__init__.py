@@ -1,5 +1,5 @@
-"""Language models: playing their games, training data, rewards for TRL, a task for Inspect AI."""
+"""The public path of the reward and the game for TRL."""
 
-from mm_gym.experiments.language.trl import TrainingGame, regret_reward
+from mm_gym.language.trl import TrainingGame, regret_reward
 
 __all__ = ["TrainingGame", "regret_reward"]

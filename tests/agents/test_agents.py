@@ -13,9 +13,9 @@ from mm_gym import Board, Policy
 from mm_gym.agents import make
 from mm_gym.agents.catalog import CATALOG
 from mm_gym.board import Row
-from mm_gym.experiments.evaluation.match import Match
-from mm_gym.experiments.evaluation.play import play_chunks, play_games
+from mm_gym.evaluation.play import play_chunks, play_games
 from mm_gym.observation import write_rows
+from mm_gym.results.match import Match
 
 OFFLINE = [name for name in CATALOG if name != "llm"]
 ANY_BOARD = [name for name in OFFLINE if name != "learned-raw"]

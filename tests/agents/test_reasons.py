@@ -9,8 +9,8 @@ from mm_gym import Board
 from mm_gym.agents import make
 from mm_gym.agents.catalog import CATALOG
 from mm_gym.experiments.playing.game import Game
-from mm_gym.experiments.playing.watching import watch
 from mm_gym.observation import write_rows
+from mm_gym.play.watching import watch
 
 BOARD = Board(4, 4)
 

@@ -11,15 +11,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mm_gym import Board
-from mm_gym.agents import PartitionStrategy, heuristics, make
-from mm_gym.agents.engine import symmetry
-from mm_gym.agents.engine.counting import part_sizes
-from mm_gym.agents.engine.space import space_of, table_of
+from mm_gym.agents import PartitionStrategy, make
 from mm_gym.board import Row
-from mm_gym.experiments.evaluation.match import Match
-from mm_gym.experiments.evaluation.play import play_chunks, read_off_tree
+from mm_gym.engine import symmetry
+from mm_gym.engine.counting import part_sizes
+from mm_gym.engine.space import space_of, table_of
+from mm_gym.evaluation.play import play_chunks, read_off_tree
 from mm_gym.experiments.playing.quick_guess import guess_without_compiling
 from mm_gym.observation import write_rows
+from mm_gym.results.match import Match
+from mm_gym.search import heuristics
 from mm_gym.theory import legal_replies
 
 # By pegs, from two colors up, as the public mmstrat solver computes them.

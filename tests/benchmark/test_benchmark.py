@@ -4,8 +4,8 @@ import math
 
 import pytest
 
+from mm_gym.benchmark import baseline, measurements, timers
 from mm_gym.errors import Failure
-from mm_gym.experiments.benchmark import baseline, measurements, timers
 
 
 def lines(part, games=10):

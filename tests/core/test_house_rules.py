@@ -13,12 +13,12 @@ import twin
 from mm_gym import Board, theory
 from mm_gym.agents import Judge, make
 from mm_gym.agents.catalog import CATALOG
-from mm_gym.agents.core.position import Position
-from mm_gym.agents.proving.checker import Game
-from mm_gym.agents.proving.resolve import least_total
-from mm_gym.agents.solving.solver import Solver
 from mm_gym.board import Row
 from mm_gym.experiments import compare
+from mm_gym.proofs.checker import Game
+from mm_gym.proofs.resolve import least_total
+from mm_gym.search.position import Position
+from mm_gym.search.solver import Solver
 
 BOARDS = [*map(Board.parse, ["3x3b", "4x3nb", "2x5b", "10x2z", "10x2nz", "10x3z", "10x2nzb"])]
 

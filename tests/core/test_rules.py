@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import mm_gym
 from mm_gym import Board, batch, theory
-from mm_gym.experiments.commands import main
+from mm_gym.cli import main
 
 # Rhodes, Table II: the secrets that give each reply, in the order of (black, white).
 TABLE_II = {

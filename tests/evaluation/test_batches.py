@@ -12,9 +12,9 @@ from stable_baselines3.common.torch_layers import FlattenExtractor
 from mm_gym import Board, wrappers
 from mm_gym.agents.networks import SymmetricPolicy
 from mm_gym.agents.neural.saved_model import SavedModel
+from mm_gym.evaluation.play import play_games
 from mm_gym.experiments import compare
-from mm_gym.experiments.evaluation.match import Match
-from mm_gym.experiments.evaluation.play import play_games
+from mm_gym.results.match import Match
 
 BOARD, TURNS = Board(3, 3), 7
 

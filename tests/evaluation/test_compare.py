@@ -17,8 +17,8 @@ from stable_baselines3 import PPO
 
 from mm_gym import Board
 from mm_gym.agents import make
+from mm_gym.evaluation import this_machine
 from mm_gym.experiments import compare
-from mm_gym.experiments.execution import this_machine
 
 COUNTING = """
 import functools

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from mm_gym import Board
 from mm_gym.agents.catalog import CATALOG
-from mm_gym.experiments.evaluation.match import Match, Outcome
-from mm_gym.experiments.evaluation.results import Result, Traits
-from mm_gym.experiments.evaluation.summary import Summary
+from mm_gym.results.match import Match, Outcome
+from mm_gym.results.result import Result, Traits
+from mm_gym.results.summary import Summary
 
 OWN = """
 class Counting:

@@ -10,11 +10,10 @@ import inspect_ai
 import pytest
 from endpoint import first_candidate, in_turn, response
 
-from mm_gym.agents.core import chat_endpoint
-from mm_gym.agents.solving.judge import Judge
 from mm_gym.errors import Failure
 from mm_gym.experiments import compare
 from mm_gym.experiments.language import regret_reward
+from mm_gym.search.judge import Judge
 
 DRAFT = "GUESS: 11\nBut that would tell me too little, so I need"
 NO_TOKENS = {"prompt_tokens": 7, "completion_tokens": 0, "total_tokens": 7}
@@ -198,7 +197,7 @@ class Clock(threading.Event):
 
 
 def test_a_quota_of_one_minute_is_outlasted(mastermind, endpoint, monkeypatch):
-    monkeypatch.setattr(chat_endpoint, "Event", Clock)
+    monkeypatch.setattr(endpoint, "Event", Clock)
     quota = 429, {"error": {"message": "You exceeded your current quota. Check your billing."}}
     endpoint.script = lambda r: quota if Clock.now < 61 else first_candidate(r["messages"])
     ran = mastermind(
@@ -224,9 +223,7 @@ def test_after_a_refusal_no_request_goes_out_and_no_paid_turn_is_lost(
     mastermind, endpoint, monkeypatch
 ):
     together, stops = threading.Barrier(4, timeout=20), []
-    monkeypatch.setattr(
-        chat_endpoint, "Event", lambda: stops.append(threading.Event()) or stops[-1]
-    )
+    monkeypatch.setattr(endpoint, "Event", lambda: stops.append(threading.Event()) or stops[-1])
 
     def script(request):
         if together.wait() == 0:

@@ -44,7 +44,7 @@ def test_the_wheel_runs_outside_the_checkout_without_pytorch(tmp_path):
     with subprocess.Popen(words, cwd=tmp_path, text=True, stdout=subprocess.PIPE) as server:
         try:
             page = Page(server)
-            for file in (ROOT / "experiments/web/static").iterdir():
+            for file in (ROOT / "mm_gym/play/web/static").iterdir():
                 assert page.request(f"/{file.name}") == (200, file.read_bytes())
             assert page.ask("position", rows=[["1122", 0, 0]])["remaining"] == 256
         finally:

@@ -14,8 +14,8 @@ from test_env import SIZES
 from mm_gym import Board, batch, wrappers
 from mm_gym.agents import make
 from mm_gym.env_options import Setting
-from mm_gym.experiments.evaluation.match import Match
-from mm_gym.experiments.evaluation.play import play_chunks
+from mm_gym.evaluation.play import play_chunks
+from mm_gym.results.match import Match
 
 SHORT = {"n_steps": 16, "batch_size": 16}
 SHAPED = "--wrapper candidates --wrapper information-gain"

@@ -21,9 +21,9 @@ from mm_gym.agents.neural.saved_model import SavedModel
 from mm_gym.agents.neural.symmetric import SymmetricNetwork, _SumOverRows
 from mm_gym.board import Row
 from mm_gym.errors import BadInput
-from mm_gym.experiments.training.recipes import RECIPES
 from mm_gym.experiments.vec_env import SB3VecEnv
 from mm_gym.observation import write_rows
+from mm_gym.training.recipes import RECIPES
 
 
 def random_network(board, seed):

@@ -1,1 +1,0 @@
-"""The compiled core under the agents that list codes. Nothing here is public."""

@@ -1,1 +1,0 @@
-"""Under the searching agents and the Judge: least totals, and candidates on any board."""

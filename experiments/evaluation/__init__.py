@@ -1,1 +1,0 @@
-"""What is played, and its statistics: matches, their games, results and the ranking."""

@@ -1,1 +1,0 @@
-"""Where games are played: in this process, in worker processes, or on a Dask cluster."""

@@ -1,0 +1,229 @@
+"""The benchmark's parts, each a list of lines."""
+
+import importlib.util
+import logging
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+import gymnasium
+
+from mm_gym.agents import BatchPolicy
+from mm_gym.benchmark import timers
+from mm_gym.errors import BadInput, Failure, unknown, whole_number
+from mm_gym.wrappers import VectorMaskInfo
+
+
+class Settings(NamedTuple):
+    games: int
+    mmstrat: str | None  # the peer's binary
+
+
+class Line(NamedTuple):
+    what: str
+    ours: str
+    baseline: str = ""
+    ratio: float | None = None
+
+
+def _best(rounds: int, *timers: Callable[[], Any]) -> list[Any]:
+    """Return each timer's least result. They take turns, so that a busy moment hits them alike."""
+    results = [[timer() for timer in timers] for _ in range(rounds)]
+    return [min(column) for column in zip(*results, strict=True)]
+
+
+def _times(what: str, ours: float, name: str, theirs: float) -> Line:
+    return Line(what, f"{ours:.3g} s", f"{name} {theirs:.3g} s", theirs / ours)
+
+
+def _environments(_: Settings) -> Iterator[Line]:
+    def rates(what: str, ours: float, theirs: float) -> Line:
+        return Line(what, f"{1 / ours:,.0f} steps/s", f"CartPole {1 / theirs:,.0f}", theirs / ours)
+
+    ids = "Mastermind-6x4-v0", "CartPole-v1"
+    single = [partial(timers.step_seconds, gymnasium.make(name)) for name in ids]
+    ours, theirs = _best(7, *single)
+    yield rates("one environment", ours, theirs)
+    envs = [gymnasium.make_vec(name, 1024) for name in ids]
+    for env in envs:
+        env.reset(seed=0)
+    # Long enough for the random secrets, which are drawn in bulk, to count in every round.
+    ours, theirs = _best(7, *(partial(timers.vector_step_seconds, env, 3500) for env in envs))
+    yield rates("1,024 environments", ours, theirs)
+    masked = VectorMaskInfo(envs[0])
+    ours, theirs = _best(
+        7, *(partial(timers.vector_step_seconds, env, 1000) for env in (masked, envs[1]))
+    )
+    yield rates("1,024 with masks", ours, theirs)
+
+
+def _engine(_: Settings) -> Iterator[Line]:
+    def minimax(board: str, opening: str, rounds: int) -> tuple[float, float]:
+        ours = partial(timers.tree_seconds, f"knuth-1977,opening={opening}", board)
+        [(theirs, expected)] = _best(rounds, partial(timers.baseline_seconds, board, opening))
+        [(seconds, total)] = _best(5, ours)
+        if total != expected:
+            raise Failure(f"on {board} the engine's total is {total}, the baseline's {expected}.")
+        return seconds, theirs
+
+    small, medium, large = (
+        minimax("6x4", "1122", 9),
+        minimax("6x5", "11223", 2),
+        minimax("8x5", "11223", 1),
+    )
+    yield _times("minimax 6x4", small[0], "NumPy", small[1])
+    yield _times("minimax 6x5", medium[0], "NumPy", medium[1])
+    yield _times("minimax 8x5", large[0], "NumPy", large[1])
+    whole = "knuth-1977,opening=11223", "8x5"
+    one, two = _best(7, *(partial(timers.tree_seconds, *whole, jobs) for jobs in (1, 2)))
+    yield _times("minimax 8x5, two cores", two[0], "one core", one[0])
+    peak = timers.in_new_process(timers.tree_seconds, *whole)[1]
+    yield Line("minimax 8x5, memory", f"{peak:.0f} MB")
+
+
+def _search(settings: Settings) -> Iterator[Line]:
+    for board, rounds in ("6x4", 5), ("7x4", 3), ("8x4", 1), ("6x5", 1):
+        ours = partial(timers.tree_seconds, "optimal", board)
+        if settings.mmstrat is None or rounds == 1:  # the peer takes very long on those
+            yield Line(f"optimal {board}", f"{_best(rounds, ours)[0][0]:.3g} s")
+        else:
+            peer = partial(timers.mmstrat_seconds, settings.mmstrat, board)
+            (seconds, _), theirs = _best(rounds, ours, peer)
+            yield _times(f"optimal {board}", seconds, "mmstrat", theirs)
+
+
+def _regret(settings: Settings) -> Iterator[Line]:
+    timers.grading_seconds("merc", 10)  # loads the engine
+    for agent in ("merc", "consistent", "sa"):
+        playing, grading = timers.grading_seconds(agent, settings.games)
+        what = f"grading {settings.games:,} games of {agent}"
+        yield Line(what, f"{grading:.3g} s", f"playing {playing:.3g} s", grading / playing)
+
+
+def _models(settings: Settings) -> Iterator[Line]:
+    if not importlib.util.find_spec("sb3_contrib"):
+        yield Line("PPO", "needs the rl extra")
+        return
+    from sb3_contrib import MaskablePPO
+    from stable_baselines3 import PPO
+
+    games = settings.games
+    for algorithm in (PPO, MaskablePPO):
+        model = algorithm("MlpPolicy", "Mastermind-6x4-v0", seed=0, device="cpu").learn(2048)
+        ours = partial(timers.compare_seconds, agents={"model": model}, games=games)
+        # The library's speed depends on the number of environments, so its best one counts.
+        theirs = [partial(timers.evaluate_policy_seconds, model, games, n) for n in (250, 1000)]
+        seconds, *baselines = _best(3, partial(ours, max_guesses=12), *theirs)
+        name = f"{algorithm.__name__}, {games:,} games"
+        yield _times(f"{name} of 12 turns", seconds, "evaluate_policy", min(baselines))
+        yield Line(f"{name} of 100 turns", f"{ours():.3g} s")
+
+    choose = timers.masked_network()
+    ours = partial(timers.compare_seconds, agents={"mine": BatchPolicy(choose, masks=True)})
+    ours = partial(ours, boards=["6x4"], games=games)
+    seconds, bare = _best(5, ours, partial(timers.bare_loop_seconds, choose, games))
+    yield _times(f"a masked network in BatchPolicy, {games:,} games", seconds, "a bare loop", bare)
+
+
+def _start_up(_: Settings) -> Iterator[Line]:
+    def seconds(cache: str, *words: str) -> float:
+        script = "import sys; from mm_gym.cli.main import main; sys.exit(main())"
+        start = time.perf_counter()
+        subprocess.run(
+            [sys.executable, "-c", script, *words],
+            input=b"1122 1 0",
+            env=os.environ | {"NUMBA_CACHE_DIR": cache},
+            capture_output=True,
+            check=True,
+        )
+        return time.perf_counter() - start
+
+    commands = {"hint": ["hint", "-"]}
+    for agent in ("knuth-1977", "optimal"):
+        commands[agent] = ["evaluate", "--agent", agent, "--board", "3x3", "--all-secrets"]
+    for name, words in commands.items():
+        with tempfile.TemporaryDirectory() as cache:
+            first, later = seconds(cache, *words), seconds(cache, *words)
+        yield Line(f"first {name}", f"{first:.1f} s", f"a later one {later:.1f} s", first / later)
+
+
+def _paper(settings: Settings) -> Iterator[Line]:
+    games = settings.games
+
+    def table(count: int, saved: bool) -> tuple[float, float]:
+        with tempfile.TemporaryDirectory() as folder:
+            out = folder if saved else None
+            return timers.in_new_process(partial(timers.compare_seconds, games=count, out=out))
+
+    timers.compare_seconds(games=10)  # compiling is reported on its own
+    for saved, what in (False, "Table III"), (True, "Table III with --out"):
+        (seconds, peak), (_, tenth) = table(games, saved), table(games // 10, saved)
+        yield Line(f"{what}, {games:,} games", f"{seconds:.0f} s")
+        baseline = f"{games // 10:,} games {tenth:.0f} MB"
+        yield Line(f"{what}, memory", f"{peak:.0f} MB", baseline, peak / tenth)
+
+
+def _cluster(settings: Settings) -> Iterator[Line]:
+    if not importlib.util.find_spec("distributed"):
+        yield Line("Dask, two workers", "needs the cluster extra")
+        return
+    from distributed import LocalCluster
+
+    seconds = []
+    for workers in (1, 2):
+        with LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            silence_logs=logging.CRITICAL,
+        ) as cluster:
+            on_it = partial(timers.compare_seconds, scheduler=cluster.scheduler_address)
+            on_it(games=50)  # the workers load the engine
+            seconds.append(on_it(games=settings.games))
+    one, two = seconds
+    yield Line("Table III, two Dask workers", f"{two:.0f} s", f"one worker {one:.0f} s", one / two)
+
+
+def _web(settings: Settings) -> Iterator[Line]:
+    if not importlib.util.find_spec("uvicorn"):
+        yield Line("the page", "needs the web extra")
+        return
+    seconds = timers.answer_seconds(min(settings.games, 200))
+    baseline = f"the lightest call {1000 * seconds['board']:.1f} ms"
+    for what, task in ("move", "play"), ("hint", "hint"):
+        ours = f"{1000 * seconds[task]:.1f} ms"
+        yield Line(
+            f"a {what} on the page, 95th percentile",
+            ours,
+            baseline,
+            seconds[task] / seconds["board"],
+        )
+
+
+PARTS = {
+    "env": _environments,
+    "engine": _engine,
+    "search": _search,
+    "regret": _regret,
+    "models": _models,
+    "start-up": _start_up,
+    "web": _web,
+    "paper": _paper,
+    "cluster": _cluster,
+}
+
+
+def measure(part: str, games: int, mmstrat: str | None) -> Iterator[Line]:
+    """Check the arguments at once, and measure as the lines are asked for."""
+    if part not in PARTS:
+        raise unknown("part", part, PARTS)
+    if mmstrat is not None and not shutil.which(mmstrat):
+        raise BadInput(f"there is no program {mmstrat}. Give `mmstrat` the solver's binary.")
+    return PARTS[part](Settings(whole_number("`games`", games, 10, 10**7), mmstrat))

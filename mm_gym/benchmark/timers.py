@@ -1,0 +1,190 @@
+"""The pieces of work that the benchmark times."""
+
+import http.client
+import json
+import multiprocessing
+import re
+import subprocess
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any, cast
+from urllib.parse import urlsplit
+
+import gymnasium
+import numpy as np
+
+from mm_gym import batch
+from mm_gym.agents import Judge, make
+from mm_gym.agents.strategy import Strategy
+from mm_gym.benchmark import baseline
+from mm_gym.board import Board
+from mm_gym.engine.space import space_of, table_of
+from mm_gym.errors import Failure
+from mm_gym.evaluation.compare import compare
+from mm_gym.evaluation.play import build_tree, play_games
+from mm_gym.game import rows_of
+from mm_gym.results.match import Match
+from mm_gym.secret_sets import drawn_secret
+
+
+def step_seconds(env: gymnasium.Env, steps: int = 20_000) -> float:
+    """Return the time a step under random actions, resets included."""
+    actions = np.random.default_rng(1).integers(env.action_space.n, size=steps).tolist()  # type: ignore[attr-defined]
+    env.reset(seed=0)
+    start = time.perf_counter()
+    for action in actions:
+        _, _, terminated, truncated, _ = env.step(action)
+        if terminated or truncated:
+            env.reset()
+    return (time.perf_counter() - start) / steps
+
+
+def vector_step_seconds(env: Any, steps: int) -> float:
+    """Return the time a step of one game in a vector environment, under random actions."""
+    actions = np.random.default_rng(10**6).integers(
+        env.single_action_space.n, size=(steps, env.num_envs)
+    )
+    start = time.perf_counter()
+    for row in actions:
+        env.step(row)
+    return (time.perf_counter() - start) / actions.size
+
+
+def tree_seconds(spec: str, board: str, jobs: int = 1) -> tuple[float, int]:
+    """Return the time and the total of a whole strategy, built from nothing but machine code."""
+    for cache in (batch.all_codes, space_of, table_of):
+        cache.cache_clear()
+    tree, seconds = build_tree(cast(Strategy, make(spec)), Match(spec, Board.parse(board)), jobs)
+    return seconds, int(tree.lengths.sum())
+
+
+def mmstrat_seconds(program: str, board: str) -> float:
+    """Return the time that the C++ solver takes for the optimal strategy."""
+    parsed, start = Board.parse(board), time.perf_counter()
+    words = [program, "-r", f"p{parsed.pegs}c{parsed.colors}r", "-s", "optimal"]
+    if code := subprocess.run(words, capture_output=True).returncode:
+        raise Failure(f"{' '.join(words)} ended with code {code}.")
+    return time.perf_counter() - start
+
+
+def grading_seconds(spec: str, games: int) -> tuple[float, float]:
+    """Return the time to play games on 6x4, and the time that a new Judge takes to grade them."""
+    board = Board(6, 4)
+    match, start = Match(spec, board, games=games), time.perf_counter()
+    moves = play_games(make(spec), match, range(games))
+    playing = time.perf_counter() - start
+    played = [rows_of(board, moves[game], match.secret(game)) for game in range(games)]
+    start, judge = time.perf_counter(), Judge(board)
+    for rows in played:
+        judge.losses(rows)
+    return playing, time.perf_counter() - start
+
+
+def baseline_seconds(board: str, opening: str) -> tuple[float, int]:
+    parsed = Board.parse(board)
+    start = time.perf_counter()
+    total = baseline.minimax_total(parsed.colors, parsed.pegs, parsed.index(opening))
+    return time.perf_counter() - start, total
+
+
+def compare_seconds(**keywords: Any) -> float:
+    drawn_secret.cache_clear()
+    start = time.perf_counter()
+    compare(**keywords)
+    return time.perf_counter() - start
+
+
+def evaluate_policy_seconds(model: Any, games: int, at_once: int) -> float:
+    """Return the time that Stable-Baselines3 takes for games of 12 turns on 6x4."""
+    from sb3_contrib import MaskablePPO
+    from sb3_contrib.common.maskable import evaluation as with_masks
+    from stable_baselines3.common import evaluation
+
+    from mm_gym.training.vec_env import SB3VecEnv
+
+    library: Any = with_masks if isinstance(model, MaskablePPO) else evaluation
+    env = SB3VecEnv(gymnasium.make_vec("Mastermind-6x4-v0", min(at_once, games)))
+    env.seed(0)
+    start = time.perf_counter()
+    library.evaluate_policy(model, env, games, deterministic=True, warn=False)
+    return time.perf_counter() - start
+
+
+def masked_network() -> Callable[[np.ndarray, np.ndarray], Any]:
+    """Return an untrained network for 6x4, as the function that `BatchPolicy` takes."""
+    import torch
+    from torch import nn
+
+    torch.manual_seed(0)
+    network = nn.Sequential(nn.Linear(72, 128), nn.ReLU(), nn.Linear(128, 1296))
+
+    @torch.no_grad()
+    def choose(observations: np.ndarray, masks: np.ndarray) -> Any:
+        logits = network(torch.as_tensor(observations).float())
+        return logits.masked_fill(~torch.as_tensor(masks), -torch.inf).argmax(-1)
+
+    return choose
+
+
+def bare_loop_seconds(choose: Callable[[np.ndarray, np.ndarray], Any], games: int) -> float:
+    """Return the time for a game in each of so many vector environments, without the evaluator."""
+    start = time.perf_counter()
+    envs: Any = gymnasium.make_vec("Mastermind-6x4-v0", games)
+    observations, _ = envs.reset(seed=0)
+    ended = np.zeros(games, bool)
+    while not ended.all():
+        actions = choose(observations, envs.action_masks())
+        observations, _, terminated, _, _ = envs.step(actions.numpy())
+        ended |= terminated
+    return time.perf_counter() - start
+
+
+def in_new_process(work: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    """Return the result of some work and its process's peak megabytes, which only Linux tells."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_with_peak, work, *arguments).result()
+
+
+def _with_peak(work: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    result = work(*arguments)
+    status = Path("/proc/self/status")  # getrusage would count the parent's memory too
+    peak = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
+    return result, int(peak[1]) * 1024 / 1e6 if peak else np.nan
+
+
+def answer_seconds(games: int) -> dict[str, float]:
+    """Play random guesses on 6x4, with a hint before each. Return each call's 95th percentile."""
+    from mm_gym.play.web.server import Server  # it needs the web extra
+
+    server, board, rng = Server("127.0.0.1", 0), Board(6, 4), np.random.default_rng(0)
+    serving = threading.Thread(target=server.serve_forever)
+    serving.start()
+    connection = http.client.HTTPConnection(urlsplit(server.address).netloc)
+    seconds = defaultdict(list)
+
+    def call(task: str, **fields: Any) -> Any:
+        start = time.perf_counter()
+        connection.request("POST", f"/api/{task}", json.dumps(fields))
+        answer = json.load(connection.getresponse())
+        seconds[task].append(time.perf_counter() - start)
+        return answer
+
+    try:
+        server.workers.ready.wait()
+        for game in range(games):
+            guesses: list[str] = []
+            state: dict[str, Any] = {"rows": [], "secret": None}
+            while state["secret"] is None and len(guesses) < 4:
+                call("board")
+                call("hint", rows=state["rows"])
+                guesses.append(board.text(int(rng.integers(board.size))))
+                state = call("play", game=str(game), guesses=guesses)
+    finally:
+        connection.close()
+        server.should_exit = True
+        serving.join()
+    return {task: float(np.percentile(times, 95)) for task, times in seconds.items()}

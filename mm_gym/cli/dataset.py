@@ -1,0 +1,36 @@
+"""`mastermind dataset`."""
+
+import argparse
+from pathlib import Path
+
+from mm_gym.board import Board
+from mm_gym.cli import terminal
+from mm_gym.observation import DEFAULT_ROWS
+from mm_gym.training.dataset import write_dataset
+from mm_gym.wording import plural
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--agent", default="knuth-1977", metavar="SPEC", help="who plays (default: knuth-1977)")
+    add("--board", default="6x4", help="colors x pegs (default: 6x4)")
+    add(
+        "--form", default="games", help="a line holds: games | positions | secrets (default: games)"
+    )
+    add("--games", type=int, metavar="N", help="(default: one for each secret)")
+    add(
+        "--hold-out", type=float, default=0.2, metavar="SHARE", help="of the secrets (default: 0.2)"
+    )
+    add("--seed", type=int, default=0, help="fixes the split and every choice (default: 0)")
+    add("--max-guesses", type=int, default=DEFAULT_ROWS, metavar="N", help="(default: 12)")
+    add("--out", type=Path, required=True, metavar="DIR", help="for train.jsonl and test.jsonl")
+
+
+def run(args: argparse.Namespace) -> None:
+    how = args.form, args.games, args.hold_out, args.seed, args.max_guesses
+    with terminal.working() as progress:
+        counts = write_dataset(args.out, args.agent, Board.parse(args.board), *how, progress)
+    for part in ("train", "test") if counts["test"] else ("train",):
+        print(f"{args.out / part}.jsonl: {plural(counts[part], args.form[:-1])}")
+    if counts["unsolved"]:
+        print(f"Left out: {plural(counts['unsolved'], 'game')} not won in {args.max_guesses}.")

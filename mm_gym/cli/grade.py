@@ -1,0 +1,132 @@
+"""`mastermind grade`."""
+
+import argparse
+import json
+import sys
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import cast
+
+from mm_gym.board import Board
+from mm_gym.cli import drawing, terminal
+from mm_gym.cli.terminal import add_legend_flag, open_file, written_game
+from mm_gym.errors import BadInput
+from mm_gym.evaluation.store import settings_of
+from mm_gym.game import is_won
+from mm_gym.grading.records import (
+    Graded,
+    Player,
+    Refused,
+    grade_game,
+    grade_records,
+    grade_run,
+    holds_records,
+    players_in,
+)
+from mm_gym.grading.tally import Tally, figures_of_groups
+from mm_gym.notation.legend import legend_flag
+from mm_gym.notation.palette import Palette
+from mm_gym.play.review import Review
+from mm_gym.progress import Progress
+from mm_gym.reports import grade_table
+from mm_gym.search.judge import Move
+from mm_gym.wording import plural
+
+FORMAT = 1
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "file",
+        help="a written game, a .jsonl file with one game a line, or a run's folder; - is stdin",
+    )
+    add("--board", help="colors x pegs, or bulls-and-cows (default for a written game: 6x4)")
+    add("--colors", metavar="NAMES", help="what the colors are called, as in red,green,blue,...")
+    add_legend_flag(parser)
+    add("--by", metavar="KEY", help="sum up a .jsonl file's games by this key")
+    add(
+        "--max-guesses",
+        type=int,
+        metavar="N",
+        help="the turns that a game of a .jsonl file had (default: its max_guesses, or 12)",
+    )
+    add("--json", action="store_true", help="print every move as JSON")
+
+
+def run(args: argparse.Namespace) -> int:
+    board = None if args.board is None else Board.parse(args.board)
+    legend = legend_flag(args.legend)
+    if args.file != "-" and Path(args.file).is_dir():
+        settings_of(Path(args.file))  # a folder of anything else is refused before any output
+        args.by = args.by or "agent"
+        games = partial(grade_run, Path(args.file), args.by, args.json)
+        return _grade_many(args, games, players_in(Path(args.file)))
+    with open_file(args.file) as stream:
+        if holds_records(args.file, stream):
+            how = board, args.colors, args.by, args.json
+            return _grade_many(args, partial(grade_records, stream, *how), {})
+        if args.by is not None:
+            raise BadInput("--by groups the games of a .jsonl file, and this is one written game.")
+        palette = Palette(board or Board(6, 4), args.colors)
+        rows, assumed, _, palette = written_game(palette, args.file, stream, legend)
+    if not rows:
+        raise BadInput(f"{args.file} holds no guesses. Write one a line, as in 1122 1 0.")
+    with terminal.working() as progress:
+        game = grade_game(palette, rows, True, progress)
+    if args.json:
+        print(json.dumps({"format": FORMAT, "games": [game.document()], "assumed": assumed}))
+    else:
+        terminal.console().print(palette.board.description, style="bold")
+        review = Review(cast(list[Move], game.moves), game.lucks, is_won(palette.board, rows))
+        drawing.show_review(terminal.console(), palette, rows, review)
+    return 0
+
+
+def _grade_many(
+    args: argparse.Namespace,
+    games: Callable[[Progress], Iterator[Graded | Refused]],
+    players: dict[tuple[str, str], Player],
+) -> int:
+    """Name each line that cannot be graded, and go on. Return 2 if there was one."""
+    if args.legend is not None:
+        raise BadInput(
+            "--legend explains one written game. A record's counts are black, then white."
+        )
+    tally = Tally(args.max_guesses, players)
+    refused = empty = 0
+    out, comma = sys.stdout, ""
+    if args.json:  # written piece by piece, since the file may be of any length
+        out.write(f'{{"format": {FORMAT}, "games": [')
+    with terminal.working() as progress:
+        for game in games(progress):
+            if isinstance(game, Refused):
+                refused += 1
+                game = game._replace(error=terminal.as_flags(game.error))
+                print(f"line {game.line}: {game.error}", file=sys.stderr)
+            else:
+                tally.add(game)
+                empty += not game.turns
+            if args.json:
+                entry = game._asdict() if isinstance(game, Refused) else game.document()
+                out.write(f"{comma}\n{json.dumps(entry)}")
+                comma = ","
+    rankings = tally.rankings()
+    groups = [group for ranking in rankings for group in figures_of_groups(ranking)]
+    if args.json:
+        ranked = json.dumps([ranking.document() for ranking in rankings])
+        print(f'\n], "groups": {json.dumps(groups)}, "rankings": {ranked}}}')
+    elif groups:
+        layout = grade_table.layout(rankings, groups, args.by, refused)
+        terminal.console().print(layout, crop=False)
+    if empty:
+        count = plural(empty, "game")
+        print(f"No rows in {count}, counted as unsolved, with every turn lost.", file=sys.stderr)
+    if refused:
+        print(f"error: {plural(refused, 'line')} could not be graded.", file=sys.stderr)
+    elif not groups:
+        raise BadInput(f"{args.file} holds no games.")
+    elif all(group["group"] == "(none)" for group in groups):
+        print(f"No game has the key {args.by!r}.", file=sys.stderr)
+    return 2 if refused else 0

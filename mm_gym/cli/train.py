@@ -1,0 +1,71 @@
+"""`mastermind train`, also run as `python experiments/train.py`."""
+
+import argparse
+import shlex
+from pathlib import Path
+
+from mm_gym.board import Board
+from mm_gym.cli import terminal
+from mm_gym.observation import DEFAULT_ROWS
+from mm_gym.reports import notes
+from mm_gym.training.run import (
+    ALGORITHMS,
+    EVAL_EVERY,
+    POLICY_STEPS,
+    WRAPPERS,
+    Run,
+    train,
+    train_seeds,
+)
+
+_EARLIER_POINTS = 5  # of the curve, shown above the result
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    budgets = ", ".join(f"{steps} for {policy}" for policy, steps in POLICY_STEPS.items())
+    add("--algo", required=True, help=" | ".join(ALGORITHMS))
+    add("--policy", default="mlp", help=" | ".join(POLICY_STEPS) + " (default: mlp)")
+    add("--board", default="6x4", help="colors x pegs (default: 6x4)")
+    add("--steps", type=int, help=f"guesses to train on (default: {budgets})")
+    add("--seed", type=int, default=0, help="(default: 0)")
+    add("--seeds", type=int, metavar="N", help="train N runs, with --seed and those after it")
+    add("--wrapper", action="append", default=[], help=" | ".join(WRAPPERS) + "; repeatable")
+    add("--hold-out", type=float, default=0, metavar="SHARE", help="of the secrets, to test on")
+    add("--eval-every", type=int, default=EVAL_EVERY, metavar="STEPS", help="between checkpoints")
+    add("--out", type=Path, metavar="DIR", help="(default: runs/ALGO); the same command resumes")
+
+
+def run(args: argparse.Namespace) -> None:
+    board, algo = Board.parse(args.board), args.algo
+    asked = Run(algo, board, args.policy, args.steps, args.seed, args.wrapper, args.hold_out)
+    name = algo if args.policy == "mlp" else f"{algo}-{args.policy}"
+    folder = args.out or Path("runs", name if args.seeds is None else f"{name}-seeds")
+    if args.seeds is None:
+        with terminal.working() as progress:
+            (*earlier, last), spec = train(asked, folder, progress, args.eval_every)
+        for point in earlier[:: -(-len(earlier) // _EARLIER_POINTS) or 1]:
+            print(f"  {point}")
+        ends = {f"{algo} on {board.description}": last}
+        agent = ["--agent", spec]
+    else:
+        with terminal.working() as progress:
+            trained = train_seeds(asked, args.seeds, folder, progress, args.eval_every)
+        print(f"{algo} on {board.description}")
+        ends = {f"seed {seed}": curve[-1] for seed, (curve, _) in trained.items()}
+        agent = ["--runs", name, *(spec for _, spec in trained.values())]
+
+    for label, end in ends.items():
+        print(f"{label}, after {end}")
+        for side, point in end.sides().items():
+            print(f"  {side}: {point.in_words}")
+    if any(end.solved < end.games for end in ends.values()):
+        print(
+            "An unsolved game counts as 13 guesses in the mean: the 12 that it had, and one more."
+        )
+    is_stock = args.policy == "mlp" and algo in ("ppo", "recurrent-ppo", "a2c", "dqn")
+    if is_stock and all(end.solved < notes.ALMOST_NOTHING * end.games for end in ends.values()):
+        print(notes.stock_network(algo))
+    print(f"Its learning curve is {folder / 'curve.png'}. To play it:")
+    as_in_the_curve = [f"--board={board}", "--all-secrets", f"--max-guesses={DEFAULT_ROWS}"]
+    print(shlex.join(["mastermind", "evaluate", *agent, *as_in_the_curve]))

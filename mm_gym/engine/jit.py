@@ -1,0 +1,174 @@
+"""How engine functions are compiled, what the user is told meanwhile, and how a call is stopped."""
+
+import contextlib
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import event
+
+from mm_gym.engine.machine_code_cache import keep_on_disk
+
+_log = logging.getLogger(__name__)
+_SECONDS_BETWEEN_NOTICES = 8
+
+
+class NotCompiled(Exception):
+    """Work under `without_compiling` needs machine code that is not on the disk yet."""
+
+
+_impatient = threading.Event()
+
+
+@contextlib.contextmanager
+def without_compiling() -> Iterator[None]:
+    """Raise `NotCompiled` in place of waiting for the compiler."""
+    _impatient.set()
+    try:
+        yield
+    finally:
+        _impatient.clear()
+
+
+class _CompileNotice(event.Listener):
+    """Numba sends its event "numba:compile" only when the disk has no machine code."""
+
+    def __init__(self) -> None:
+        self._compiling = 0  # functions, as one that is being compiled has its callees compiled
+        self._has_spoken = False
+
+    def on_start(self, event: Any) -> None:
+        if not _is_ours(event):
+            return
+        if _impatient.is_set():
+            raise NotCompiled
+        self._compiling += 1
+        if not self._has_spoken:
+            self._has_spoken = True
+            # A warning, since Python shows those even to a program that has not set logging up.
+            _log.warning(
+                "Compiling the engine: about 10 seconds, or 45 for regret and the searching "
+                "agents. Later runs reuse it."
+            )
+            threading.Thread(target=self._show_that_it_goes_on, daemon=True).start()
+
+    def on_end(self, event: Any) -> None:
+        if _is_ours(event):
+            self._compiling -= 1
+
+    def _show_that_it_goes_on(self) -> None:
+        seconds = 0
+        for _ in range(300):  # long enough for all that one run compiles, one part after another
+            time.sleep(1)
+            if self._compiling:
+                seconds += 1
+                if seconds % _SECONDS_BETWEEN_NOTICES == 0:
+                    _log.warning(f"Compiling the engine: {seconds} seconds so far.")
+
+
+def _is_ours(event: Any) -> bool:
+    return event.data["dispatcher"].py_func.__module__.startswith("mm_gym.")
+
+
+class _Clock(event.Listener):
+    """Call it for a time in seconds that stands still while code is compiled or loaded."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._waiting = 0  # threads
+        self._paused_at = 0.0
+        self._paused_for = 0.0
+
+    def __call__(self) -> float:
+        return time.perf_counter() - self._paused_for
+
+    def on_start(self, event: Any) -> None:
+        with self._lock:
+            self._waiting += 1
+            if self._waiting == 1:
+                self._paused_at = time.perf_counter()
+
+    def on_end(self, event: Any) -> None:
+        with self._lock:
+            self._waiting -= 1
+            if self._waiting == 0:
+                self._paused_for += time.perf_counter() - self._paused_at
+
+
+clock = _Clock()
+event.register("numba:compile", _CompileNotice())
+event.register("numba:compiler_lock", clock)
+
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# A cast that keeps a compiled function to one signature; Numba's `int` leaves an int32 as it is.
+int64 = cast(Callable[[Any], int], np.int64)
+int32 = cast(Callable[[Any], int], np.int32)
+
+
+def _jit(function: Function, **options: bool) -> Function:
+    options = _known_options(no_cfunc_wrapper=True, **options)
+    dispatcher = numba.njit(error_model="numpy", **options)(function)
+    keep_on_disk(dispatcher)
+    return cast(Function, dispatcher)
+
+
+def _known_options(**options: bool) -> dict[str, bool]:
+    """Leave out the options that this Numba lacks. All but `nogil` are private, and for speed."""
+    try:
+        from numba.core.cpu import CPUTargetOptions
+
+        known = {"nogil", *dir(CPUTargetOptions)}
+    except ImportError:
+        known = {"nogil"}
+    return {name: value for name, value in options.items() if name in known}
+
+
+def compiled(function: Function) -> Function:
+    """Compile on first use, keep the machine code on disk, and let other threads run meanwhile."""
+    return _jit(function, nogil=True)
+
+
+def inner(function: Function) -> Function:
+    """Compile a function that only compiled code calls. A call from Python would crash.
+
+    Converting the arguments from Python would take longer to compile than most functions do.
+    """
+    return _jit(function, no_cpython_wrapper=True)
+
+
+def kernel(function: Function) -> Function:
+    """Compile an `inner` function that makes no arrays, without Numba's reference counting.
+
+    The counts are atomic, and cost more than a small function's work when threads share arrays.
+    """
+    return _jit(function, no_cpython_wrapper=True, _nrt=False)
+
+
+def inline(function: Function) -> Function:
+    """Compile a `kernel` of a few instructions, which a call with its arrays would outweigh."""
+    return _jit(function, no_cpython_wrapper=True, _nrt=False, forceinline=True)
+
+
+@contextmanager
+def threads(count: int, stop: np.ndarray) -> Iterator[ThreadPoolExecutor]:
+    """Provide threads for long compiled calls, which must return soon after `stop[0]` is set.
+
+    Compiled code cannot be interrupted, so the main thread waits here, where Ctrl-C reaches it.
+    """
+    pool = ThreadPoolExecutor(count)
+    try:
+        yield pool
+    except BaseException:
+        stop[0] = 1
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)
+        stop[0] = 0  # only now, when nothing that it stopped is still running

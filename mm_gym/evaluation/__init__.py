@@ -1,0 +1,1 @@
+"""`compare`: playing the games, where they run, and saved runs. Start with `compare.py`."""

@@ -1,0 +1,1 @@
+"""Language models: the referee, chat endpoints, and what Inspect AI and TRL need."""

@@ -1,0 +1,169 @@
+"""The text game as a task for Inspect AI: `inspect eval mm_gym/mastermind`."""
+
+import contextlib
+import functools
+import logging
+import threading
+
+import anyio
+from inspect_ai import Task, task
+from inspect_ai.dataset import Sample
+from inspect_ai.model import ChatMessageAssistant, ChatMessageUser, ModelOutput, get_model
+from inspect_ai.scorer import Score, Scorer, Target, mean, scorer, stderr
+from inspect_ai.solver import Generate, Solver, TaskState, solver
+
+from mm_gym.board import Board
+from mm_gym.errors import BadInput, Failure, valid_seed, whole_number
+from mm_gym.game import checked_turns, is_won, valid_max_guesses
+from mm_gym.language import referee
+from mm_gym.language.referee import Ruling
+from mm_gym.observation import DEFAULT_ROWS
+from mm_gym.prompts import opening_prompt
+from mm_gym.secret_sets import drawn_secret
+from mm_gym.text_env import TextGame
+
+_log = logging.getLogger(__name__)
+_judging = threading.Lock()  # a Judge serves one thread at a time
+
+
+@solver
+def text_game(board: str, max_guesses: int, history: str = "full") -> Solver:
+    parsed, warned = Board.parse(board), set()
+
+    async def solve(state: TaskState, generate: Generate) -> TaskState:
+        game = TextGame(parsed, parsed.index(state.target.text), max_guesses)
+        input_tokens: int | None = None
+        while not game.over and not state.completed:
+            ruling = await _ask(state, generate)
+            if ruling is Ruling.OUT_OF_CONTEXT:
+                if not game.turns:
+                    raise BadInput("the first request does not fit the model's context.")
+                state.store.set("out_of_context", True)
+                break
+            earlier, input_tokens = input_tokens, _input_tokens(state.output)
+            if referee.seems_truncated(earlier, input_tokens) and str(state.model) not in warned:
+                warned.add(str(state.model))
+                _log.warning(referee.truncation_warning(str(state.model)))
+
+            text = state.output.completion
+            feedback = game.hear(text, cut_short=ruling is Ruling.CUT_SHORT)
+            row = game.last_row()
+            state.store.set("rows", [*state.store.get("rows", []), row])
+            if history != "full":
+                remembered = referee.as_remembered(history, text, row[0] if row else None)
+                state.messages[-1] = ChatMessageAssistant(content=remembered)
+            state.messages.append(ChatMessageUser(content=feedback))
+        return state
+
+    return solve
+
+
+async def _ask(state: TaskState, generate: Generate) -> Ruling:
+    """Get the model's next message. Inspect retries errors, but passes faults on as messages."""
+    for pause in (0, *referee.FAULT_PAUSES):
+        await anyio.sleep(pause)
+        try:
+            await generate(state)
+        except Exception as error:
+            if _is_out_of_context(error):
+                return Ruling.OUT_OF_CONTEXT
+            raise
+        ruling = _rule_on(state.output)
+        if ruling in (Ruling.FAULT, Ruling.OUT_OF_CONTEXT):
+            state.messages.pop()
+        if ruling is not Ruling.FAULT:
+            return ruling
+    raise Failure(
+        f"the endpoint gave no whole message ({state.output.stop_reason}), after "
+        f"{len(referee.FAULT_PAUSES)} retries. No turn is counted as lost for this."
+    )
+
+
+def _rule_on(output: ModelOutput) -> Ruling:
+    if output.error:
+        return Ruling.OUT_OF_CONTEXT if referee.is_out_of_context(output.error) else Ruling.FAULT
+    ending: str | None = output.stop_reason
+    # For an OpenAI-compatible endpoint, "unknown" is Inspect's name for "error", "abort" and their
+    # like. Other providers may just not say.
+    kinds = (kind.__name__ for kind in type(get_model().api).__mro__)
+    if ending == "unknown" and not any("OpenAI" in kind for kind in kinds):
+        ending = None
+    usage = output.usage
+    tokens = usage and max(usage.output_tokens, usage.total_tokens - (_input_tokens(output) or 0))
+    content = output.message.content
+    reasoning = "".join(getattr(part, "reasoning", "") for part in content)
+    return referee.rule_on(ending, output.completion + reasoning, tokens or None)
+
+
+def _input_tokens(output: ModelOutput) -> int | None:
+    usage = output.usage
+    if usage is None:
+        return None
+    cached = (usage.input_tokens_cache_read or 0) + (usage.input_tokens_cache_write or 0)
+    return usage.input_tokens + cached
+
+
+def _is_out_of_context(error: BaseException | None) -> bool:
+    """Look at what the endpoint said. Inspect's own message also quotes the conversation."""
+    while error is not None:
+        if referee.is_out_of_context(str(getattr(error, "body", ""))):
+            return getattr(error, "status_code", None) != 429
+        error = error.__cause__
+    return False
+
+
+@scorer(metrics={"*": [mean(), stderr()]})
+def graded(board: str, max_guesses: int = DEFAULT_ROWS) -> Scorer:
+    """Score a game. If it ended early without a win, each turn that is left is a lost turn."""
+    from mm_gym.search.judge import judge_of, total_regret
+
+    judge = judge_of(Board.parse(board))
+    judge.check_that_it_can_grade()
+    judge.warm_up()  # now, since Inspect's time limit also holds for scoring
+
+    def grade(state: TaskState) -> Score:
+        turns = checked_turns(judge.board, state.store.get("rows", []))
+        with _judging:
+            losses = judge.losses(turns, max_guesses)
+        solved = is_won(judge.board, turns)
+        value = {
+            "solved": int(solved),
+            "capped_guesses": len(turns) if solved else max_guesses + 1,
+            "guesses": len(turns),
+            "regret": total_regret(losses),
+            "unreadable": turns.count(None),
+            "out_of_context": int(state.store.get("out_of_context", False)),
+        }
+        return Score(value=value, metadata={"exact": all(loss.exact for loss in losses)})
+
+    async def score(state: TaskState, target: Target) -> Score:
+        return await anyio.to_thread.run_sync(grade, state)  # the other games go on meanwhile
+
+    return score
+
+
+# A log names its scorer without the package, so `inspect score` has to find it by that name too.
+with contextlib.suppress(ImportError):
+    from inspect_ai.scorer._scorer import scorer_register
+
+    scorer_register(functools.wraps(graded)(lambda **options: graded(**options)), "graded")
+
+
+@task
+def mastermind(
+    board: str = "6x4",
+    games: int = 20,
+    seed: int = 0,
+    max_guesses: int = DEFAULT_ROWS,
+    history: str = "full",
+) -> Task:
+    """Play the secrets that `mastermind evaluate` would, with the same board, games and seed."""
+    parsed, seed = Board.parse(str(board)), valid_seed("seed", seed)
+    secrets = [
+        drawn_secret(seed, n, parsed.size) for n in range(whole_number("games", games, 1, 10**6))
+    ]
+    turns = valid_max_guesses(max_guesses) or DEFAULT_ROWS
+    prompt = opening_prompt(parsed, turns)
+    samples = [Sample(prompt, target=parsed.text(it), id=n + 1) for n, it in enumerate(secrets)]
+    player = text_game(str(parsed), turns, referee.check_history(history))
+    return Task(samples, solver=player, scorer=graded(str(parsed), turns))

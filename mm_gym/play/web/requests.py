@@ -1,0 +1,124 @@
+"""What a request from the page may say, and the answers that need no engine."""
+
+import re
+from typing import Any
+
+from mm_gym.board import Board, Pegs, Row
+from mm_gym.errors import BadInput, whole_number, with_names
+from mm_gym.game import Game
+from mm_gym.notation.game import read_game
+from mm_gym.notation.palette import Palette
+from mm_gym.notation.vocabulary import DRAWN_COLORS
+from mm_gym.observation import DEFAULT_ROWS
+from mm_gym.play.watching import seeded
+from mm_gym.viewer import peg_colors
+
+MAX_ROWS = 40
+KEYWORDS = {"board": "the board", "colors": "the names"}  # as the page calls them
+_DIGITS = ",".join("0123456789")
+
+Json = dict[str, Any]
+
+
+class Request:
+    """A request's fields, each checked as it is asked for."""
+
+    def __init__(self, fields: Any) -> None:
+        if not isinstance(fields, dict):
+            raise BadInput("a request is a JSON object.")
+        self._fields = fields
+        self.board = Board.parse(self.text("board", 20) or "6x4")
+        from_zero = bool(fields.get("digits")) and self.board.colors == 10
+        self.palette = Palette(self.board, _DIGITS if from_zero else None)
+
+    def text(self, name: str, longest: int) -> str:
+        value = self._fields.get(name) or ""
+        if not isinstance(value, str) or len(value) > longest:
+            raise BadInput(f"the {name} must be text of at most {longest:,} characters.")
+        return value
+
+    def items(self, name: str, most: int) -> list[Any]:
+        value = self._fields.get(name) or []
+        if not isinstance(value, list) or len(value) > most:
+            raise BadInput(f"the page takes at most {most} {name}.")
+        return value
+
+    def seed(self) -> int:
+        text = self.text("game", 15) or "0"
+        if not re.fullmatch(r"[0-9]+", text):
+            raise BadInput("the game in this address is not a number.")
+        return int(text)
+
+    def guess(self, text: Any) -> Pegs:
+        """Read a row of the board's colors, which the board may forbid."""
+        names, pegs = self.palette.names, self.board.pegs
+        if not (isinstance(text, str) and len(text) == pegs and {*text.upper()} <= {*names}):
+            raise BadInput(f"a code here is {pegs} of the colors {names[0]} to {names[-1]}.")
+        return tuple(map(names.index, text.upper()))
+
+    def code(self, text: Any) -> Pegs:
+        pegs = self.guess(text)
+        if not self.board.allows(pegs):
+            raise BadInput(f"{text} {self.board.broken_rule(pegs)}, which this board forbids.")
+        return pegs
+
+    def rows(self) -> list[Row]:
+        rows = []
+        for row in self.items("rows", MAX_ROWS):
+            if not isinstance(row, list) or len(row) != 3:
+                raise BadInput("a row is a code, black and white.")
+            black, white = (whole_number("a count", n, 0, self.board.pegs) for n in row[1:])
+            rows.append(Row(self.guess(row[0]), black, white))
+        return rows
+
+    def write(self, code: int) -> str:
+        return self.palette.write(self.board.decode(code))
+
+    def write_row(self, row: Row) -> list[Any]:
+        return [self.palette.write(row.guess), row.black, row.white]
+
+
+def describe_board(request: Request) -> Json:
+    """Return what the page needs to draw a board."""
+    board, colors = request.board, []
+    for color, symbol in enumerate(request.palette.names):
+        fill, ink = ("#{:02x}{:02x}{:02x}".format(*rgb) for rgb in peg_colors(color))
+        name = DRAWN_COLORS[color] if color < len(DRAWN_COLORS) else ""
+        colors.append({"symbol": symbol, "name": name, "fill": fill, "ink": ink})
+    about = {"name": str(board), "description": board.description, "codes": f"{board.size:,}"}
+    about["rules"] = re.sub(r"[\dx]", "", str(board).replace("bulls-and-cows", "n"))  # its letters
+    return about | {"pegs": board.pegs, "whites": board.whites, "colors": colors}
+
+
+def play(request: Request) -> Json:
+    """Score some guesses against a game's secret, which is told once the game is over."""
+    game = Game(request.board, seeded(request.board, request.seed())[0], DEFAULT_ROWS)
+    for guess in request.items("guesses", MAX_ROWS):
+        if game.over:
+            raise BadInput("this game is over.")
+        game.play(request.code(guess))
+    return {
+        "rows": [request.write_row(row) for row in game.rows],
+        "turns": game.max_guesses,
+        "solved": game.solved,
+        "secret": request.write(game.secret) if game.over else None,
+    }
+
+
+def read_written_game(request: Request) -> Json:
+    palette = Palette(request.board, request.text("colors", 500) or None, as_drawn=True)
+    game = read_game(palette, request.text("text", 20_000).encode(errors="replace"))
+    if not 1 <= len(game.rows) <= MAX_ROWS:
+        raise BadInput(f"write 1 to {MAX_ROWS} guesses, one a line, as in 1122 1B2W.")
+    digits = game.palette is not palette  # the reader has found ten colors that count from 0
+    spelling = Request({"board": str(request.board), "digits": digits})
+    rows = [spelling.write_row(row) for row in game.rows]
+    notes = [with_names(note, KEYWORDS) for note in game.assumed + game.notes]
+    return {"rows": rows, "digits": digits, "notes": notes}
+
+
+def check_rows(request: Request) -> Json:
+    return {"rows": [request.write_row(row) for row in request.rows()]}
+
+
+QUICK_TASKS = {"board": describe_board, "rows": check_rows, "play": play, "read": read_written_game}

@@ -1,0 +1,1 @@
+"""Making a proof, and checking one without the search."""

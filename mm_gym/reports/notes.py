@@ -1,0 +1,210 @@
+"""The notes that go with a table: what a reader has to know about its figures."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from mm_gym.observation import DEFAULT_ROWS
+from mm_gym.reports import verdict
+from mm_gym.reports.text import ABOUT, AT_LEAST, bound, number, share_solved
+from mm_gym.results.lengths import Lengths
+from mm_gym.results.ranking import Ranking, Standing
+from mm_gym.results.result import AGREES_BELOW, Result
+from mm_gym.results.summary import given_to
+from mm_gym.search.best_totals import best_mean
+from mm_gym.wording import plural
+
+ALMOST_NOTHING = 0.1  # as a share of the games solved
+_SA_ON_4X4 = (
+    "* SA on 4x4 is a known difference. The paper leaves parts of SA open, and the closest "
+    "reading found averages about 0.09 guesses more. See docs/paper.md."
+)
+_VIEWS = {
+    "rows": "the rows of the board",
+    "newest-row": "the newest row only",
+    "candidates": "which codes are still possible",
+}
+
+
+def under_table(ranking: Ranking[Result]) -> Iterator[str]:
+    """Yield the notes for one board's table."""
+    yield from verdict.warnings(ranking)
+    yield from on_the_cap(ranking)
+    yield from _on_other_caps(ranking)
+    yield from on_intervals(ranking)
+    for agent in ranking.order:
+        given = given_to(agent)
+        if fails_as_stock_networks_do(given, agent.lengths):
+            yield stock_network(agent.name)
+        yield from (_tokens(run.name, run.usage) for run in agent.runs if run.usage)
+        if given["kind"] in ("model", "function", "varies"):
+            yield _given(agent.name, given)
+        if has_verdict(agent) and is_known_difference(agent.runs[0]):
+            yield _SA_ON_4X4
+    yield from on_regret(ranking)
+    if any(run.regret and run.regret.best_mean for agent in ranking.order for run in agent.runs):
+        yield "Luck-free is the best possible mean plus regret: the mean, with most luck taken out."
+        if ranking.cap is not None:
+            yield "In an unsolved game, it adds the guesses that the best play would still need."
+
+
+def on_the_cap(ranking: Ranking) -> Iterator[str]:
+    if ranking.cap is not None:
+        yield (
+            f"{AT_LEAST} marks a lower bound. Every agent's games count up to "
+            f"{plural(ranking.cap, 'guess')}, and an unsolved one counts as {ranking.cap + 1}."
+        )
+
+
+def _on_other_caps(ranking: Ranking[Result]) -> Iterator[str]:
+    """Give the figures that the same games have elsewhere, so that the two do not puzzle."""
+    cap, match = ranking.cap, ranking.order[0].runs[0].match
+    if cap is None:
+        return
+    if match.max_guesses is None and cap > DEFAULT_ROWS:
+        failing = [agent.under(DEFAULT_ROWS) for agent in ranking.order if agent.lengths.unsolved]
+        means = ", ".join(f"{it.name} has {AT_LEAST}{number(it.lengths.mean)}" for it in failing)
+        yield (
+            f"Such a bound grows with the cap. Under the standard {DEFAULT_ROWS} turns, as in "
+            f"training and in the suite standard-1, {means}."
+        )
+    for agent in ranking.order:
+        own = agent.under(None).lengths
+        if own.cap != cap and own.longest > cap:
+            yield (
+                f"{agent.name} played on after {plural(cap, 'guess')}. In all it solved "
+                f"{share_solved(own)}, with a mean of {bound(own)}{number(own.mean)}."
+            )
+    if match.secrets is None and best_mean(match.board) and not ranking.best_possible():
+        yield "With so low a cap, these bounds cannot be compared with the best possible mean."
+
+
+def on_intervals(ranking: Ranking[Result]) -> Iterator[str]:
+    """Say what an interval allows for, and what it leaves out, where that is not plain."""
+    unproven = [
+        agent
+        for agent in ranking.order
+        if not (agent.lengths.unsolved or all(run.always_wins for run in agent.runs))
+    ]
+    for agent in unproven:
+        games = agent.games
+        if agent.games_are_exact:
+            if not all(run.traits.deterministic for run in agent.runs):
+                yield (
+                    f"{agent.name} is taken to be deterministic: it drew no random number that we "
+                    "could see, and always gave the same rows the same guess."
+                )
+        elif agent.may_lose():
+            yield (
+                f"{agent.name} lost no game, but {plural(games, 'game')} cannot rule out rare "
+                f"losses at the cap of {agent.cap}. Its interval allows for them."
+            )
+        else:
+            yield (
+                f"{agent.name} lost none of {games:,} games, and its interval assumes that it "
+                f"never loses. It could still lose about 1 game in {games // 3:,}."
+            )
+    for agent in ranking.order:
+        if agent.is_method and len(agent.runs) == 1:
+            yield f"{agent.name} has one training run, which gives no interval for the method."
+        elif agent.is_method:
+            each = [Standing.alone(run).under(ranking.cap).lengths for run in agent.runs]
+            means = ", ".join(bound(lengths) + number(lengths.mean) for lengths in each)
+            yield f"{agent.name} is the mean of {len(each)} training runs: {means}."
+    if any(agent.is_method for agent in ranking.order):
+        yield "An interval over training runs allows for their spread as well as for the secrets."
+    networks = [it for it in ranking.order if given_to(it)["kind"] in ("model", "function")]
+    if len(networks) > 1 and not all(agent.is_method for agent in networks):
+        yield (
+            "A verdict on a single network is about its weights, and not about how it was trained. "
+            "To judge a method, give several training runs under one name."
+        )
+
+
+def on_regret(ranking: Ranking) -> Iterator[str]:
+    graded = {run.regret_is_exact for agent in ranking.order for run in agent.runs} - {None}
+    if graded:
+        yield "Regret is the guesses that a game lost against the best play."
+    if False in graded:
+        yield (
+            f"{ABOUT} Some positions are beyond proof, and are measured against a good strategy. "
+            "So the order is by guesses."
+        )
+
+
+def stock_network(name: str) -> str:
+    return (
+        f"{name} solves almost nothing, which is usual for a stock network on this game. "
+        "MaskablePPO solves it by its masks, and SymmetricPolicy learns it: see docs/learning.md."
+    )
+
+
+def fails_as_stock_networks_do(given: dict[str, Any], lengths: Lengths) -> bool:
+    is_stock = given["kind"] == "model" and not (given["masks"] or given.get("symmetric"))
+    if not is_stock or (lengths.cap or 0) < DEFAULT_ROWS:
+        return False
+    # Blind guesses solve cap / codes of the games, which on a small board is a fair share.
+    in_time = sum(games for length, games in lengths.histogram.items() if length <= DEFAULT_ROWS)
+    return in_time < ALMOST_NOTHING * lengths.games
+
+
+def _tokens(agent: str, usage: dict[str, Any]) -> str:
+    read, written = usage["input_tokens"], usage["output_tokens"]
+    used = "an unknown number of tokens"
+    if read is not None and written is not None:
+        used = f"{read:,} input and {written:,} output tokens"
+    if usage["cut_short"]:
+        used += f", and hit its limit in {plural(usage['cut_short'], 'turn')}"
+    if usage["out_of_context"]:
+        games = plural(usage["out_of_context"], "game")
+        used += f". The conversation outgrew its context in {games}, counted as unsolved"
+    return f"{agent} used {used}."
+
+
+def _given(agent: str, given: dict[str, Any]) -> str:
+    """Say what a network was shown, and mark what its file does not tell."""
+    if "varies" in given.values():
+        return f"The runs of {agent} were not all given the same. See `given` in each one's result."
+    if given["kind"] == "function":
+        through = f", through {' and '.join(given['wrappers'])}" if given["wrappers"] else ""
+        masks = "a mask of the codes that were still possible" if given["masks"] else "no mask"
+        return f"{agent} saw the rows of the board{through}, and had {masks}."
+    view = _VIEWS[given["view"]]
+    view += "".join(f", {change}" for change in ("flattened", "normalized") if given.get(change))
+    masks = "could guess only codes that were still possible" if given["masks"] else "had no mask"
+    if given.get("masks_by_peg"):
+        masks = "could give each peg only a color that was still possible there"
+    assumed = dict.fromkeys(given["assumed"], " (assumed, as a model does not record it)")
+    shown = f"{agent} saw {view}{assumed.get('view', '')}, and {masks}{assumed.get('masks', '')}."
+    if given.get("symmetric"):
+        return f"{shown} Its network has the game's symmetries built in."
+    return shown
+
+
+def paper_row(agent: Standing[Result]) -> dict[str, Any] | None:
+    """Return the paper's row for an agent, if the mean that is shown can be set beside it."""
+    is_whole = not (agent.is_method or agent.lengths.unsolved)
+    return agent.runs[0].paper if is_whole and agent.runs[0].match.secrets is None else None
+
+
+def has_verdict(agent: Standing[Result]) -> bool:
+    paper = paper_row(agent)
+    return paper is not None and paper["z"] is not None
+
+
+def agrees(result: Result) -> bool:
+    return result.paper is not None and abs(result.paper["z"]) < AGREES_BELOW
+
+
+def is_known_difference(result: Result) -> bool:
+    return (result.spec, str(result.match.board)) == ("sa", "4x4")
+
+
+def agreement(rankings: list[Ranking[Result]]) -> str:
+    """Say how many results agree with the paper, if any can be compared."""
+    compared = [it.runs[0] for ranking in rankings for it in ranking.order if has_verdict(it)]
+    if not compared:
+        return ""
+    return (
+        f"{sum(map(agrees, compared))} of {len(compared)} means agree with the paper's Table III "
+        f"(|z| < {AGREES_BELOW}, where z is the difference over its standard error)."
+    )

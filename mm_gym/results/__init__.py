@@ -1,0 +1,1 @@
+"""What was played and how it went: matches, their games, statistics and the ranking."""

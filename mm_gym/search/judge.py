@@ -1,0 +1,325 @@
+"""The Judge: what each guess of a game lost against the best one.
+
+A guess's *regret* is the expected number of guesses it adds, if play is optimal afterwards and
+every candidate is equally likely.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from mm_gym import batch
+from mm_gym.board import Board, Pegs, Row
+from mm_gym.engine.context import IMPOSSIBLE
+from mm_gym.errors import BadInput
+from mm_gym.game import Turn, Written, checked_turns, fits, is_won, under_cap
+from mm_gym.progress import Progress, silent
+from mm_gym.search import solver
+from mm_gym.search.best_split import SAMPLES, steady_rng
+from mm_gym.search.candidate_finder import CandidateFinder
+from mm_gym.search.position import Position
+from mm_gym.search.rough_regret import RoughPosition
+from mm_gym.search.solver import Solver
+
+_MAX_KEPT = 2**15  # small positions, in Python; the engine keeps what it has proved far longer
+_HANDFUL = 12  # candidates, which can be solved on any board that can be listed for a search
+
+
+class Move(NamedTuple):
+    """A guess, graded."""
+
+    regret: float
+    best: int  # the index of a guess with no regret
+    candidates: int  # before the guess
+    consistent: bool  # it fits every earlier reply
+    exact: bool  # or else it is measured against a good strategy, in place of the best
+
+
+class Loss(NamedTuple):
+    """The part of a `Move` that needs no search for a best guess."""
+
+    regret: float
+    candidates: int
+    exact: bool
+
+
+@dataclass(slots=True)
+class _Node:
+    """What is known of the position that some rows lead to."""
+
+    rows: tuple[Row, ...]
+    position: Position | None  # None on a board too large to list
+    total: int | None = None
+    best: int | None = None
+    rough: RoughPosition | None = None
+    losses: dict[Pegs | None, Loss] = field(default_factory=dict)
+    following: dict[Row, "_Node"] = field(default_factory=dict)
+
+
+class Judge:
+    """Grades games on one board, and reuses what it has proved for all of them.
+
+    Args:
+        board: The board of the games.
+        progress: Called as `progress(0, 0, note)` now and then during a long search.
+
+    Example:
+        >>> [move] = Judge(Board(6, 4)).grade([("1122", 1, 0)])
+        >>> round(move.regret, 3), Board(6, 4).text(move.best)
+        (0.059, '1123')
+    """
+
+    def __init__(self, board: Board, progress: Progress = silent) -> None:
+        if not isinstance(board, Board):
+            raise BadInput(f"a Judge takes a Board, such as Board(6, 4), not {board!r}.")
+        self.board, self._progress = board, progress
+        self._proved = solver.within_reach(board)
+        # Few pegs of many colors make long games, and many pegs make many replies. Either is slow.
+        narrow = board.size <= 2**16 and board.colors <= 2.5 * board.pegs <= 20 and board.whites
+        handful = _HANDFUL if board.whites else solver.QUICK_WITHOUT_WHITES
+        # Positions of up to so many candidates are searched, and of those the smaller exactly.
+        self._most_searched = board.size if self._proved or narrow else handful
+        self._most_exact = max(solver.QUICK, 2**19 // board.size) if narrow else handful
+        # By symmetry:
+        self._openings_alike = board.pegs == 1 or (board.leading_zero and not board.repeats)
+        self._forget()
+
+    def grade(self, rows: Iterable[Written]) -> list[Move]:
+        """Grade each move of a game.
+
+        A guess that the board forbids, for a repeated color or a leading zero, is graded too,
+        against the board's own codes.
+
+        Args:
+            rows: `(code, black, white)` for each turn, or None for one lost without a guess.
+
+        Returns:
+            A `Move` for each turn.
+
+        Raises:
+            ValueError: If a row is malformed, or no code fits the rows.
+        """
+        turns, moves = checked_turns(self.board, rows), []
+        for row, node in zip(turns, self._walk(turns), strict=True):
+            regret, candidates, exact = self._loss(node, row and row.guess)
+            is_a_code = row is not None and self.board.allows(row.guess)
+            if row and is_a_code and regret == 0:
+                best = self.board.index(row.guess)
+            else:
+                best = self._best(node)
+            consistent = row is not None and is_a_code and fits(self.board, node.rows, row.guess)
+            moves.append(Move(regret, best, candidates, consistent, exact))
+        return moves
+
+    def regrets(self, rows: Iterable[Written] = ()) -> np.ndarray:
+        """Return the exact regret of every code as the next guess, by index.
+
+        Args:
+            rows: The game so far, as `grade` takes it.
+
+        Raises:
+            ValueError: If the game is won, no code fits it, or regret is not exact there.
+
+        Example:
+            >>> regrets = Judge(Board(6, 4)).regrets([("1122", 1, 0)])
+            >>> regrets.shape, float(regrets.min()), float(regrets[7])  # 1122 again loses a turn
+            ((1296,), 0.0, 1.0)
+        """
+        turns = checked_turns(self.board, rows)
+        if is_won(self.board, turns):
+            raise BadInput("the game is won, so there is no next guess.")
+        node = self._walk([*turns, None])[-1]
+        if not (node.position and self._solver.proves(len(node.position.candidates))):
+            raise BadInput(
+                f"regret is not exact in this position of {self.board}. Use a smaller board."
+            )
+        codes = node.position.space.codes.tolist()
+        return np.array([self._loss(node, tuple(code)).regret for code in codes])
+
+    def best_guess(self, rows: Iterable[Written]) -> int:
+        """Return the index of a next guess that `grade` would find no fault with."""
+        return self._best(self._walk([*checked_turns(self.board, rows), None])[-1])
+
+    def is_exact(self, candidates: int) -> bool:
+        """Tell whether regret is exact in a position of so many candidates."""
+        if self._root.position is None:
+            return candidates <= 2
+        return self._proved or candidates <= self._most_exact
+
+    def lucks(self, turns: Sequence[Turn]) -> list[float]:
+        """Return the expected guesses that each checked row's reply saved, against an average one.
+
+        For a solved game, guesses = the best mean + regret - luck.
+        """
+        *before_each, last = self._walk([*turns, None])
+        to_go = [self._guesses_to_go(node) for node in before_each]
+        to_go.append(0.0 if is_won(self.board, turns) else self._guesses_to_go(last))
+        steps = zip(pairwise(to_go), self.losses(turns), strict=True)
+        # Rounded, so that a reply that was certain has a luck of exactly 0.
+        return [
+            round(before + loss.regret - 1 - after, 12) + 0.0 for (before, after), loss in steps
+        ]
+
+    def _guesses_to_go(self, node: _Node) -> float:
+        if node.position and self._is_searched(node):
+            return self._total(node) / len(node.position.candidates)
+        return self._rough(node).guesses_to_go()
+
+    def check_that_it_can_grade(self) -> None:
+        """Refuse a board on which a poor first guess leaves too many codes even to sample."""
+        if self._root.position is None:
+            guess = self.board.decode(0)
+            for secret in self.board.size - 1, int(steady_rng([]).integers(self.board.size)):
+                row = Row(guess, *self.board.score(guess, secret))
+                self._rough(self._walk([row, None])[-1])
+
+    def losses(self, turns: Sequence[Turn], cap: int | None = None) -> list[Loss]:
+        """Grade checked turns, as they count under a cap."""
+        turns = under_cap(turns, is_won(self.board, turns), cap, None)
+        return [
+            self._loss(node, turn and turn.guess)
+            for turn, node in zip(turns, self._walk(turns), strict=True)
+        ]
+
+    def loss(self, rows: Sequence[Turn], guess: Pegs | None) -> Loss:
+        """Grade one guess after checked rows."""
+        return self._loss(self._walk([*rows, None])[-1], guess)
+
+    def mean(self) -> float | None:
+        """Return the mean that regret is measured from, if one whole strategy stands behind it."""
+        if self._most_searched < self.board.size or (self._openings_alike and not self._proved):
+            return None
+        return self._total(self._root) / self.board.size
+
+    def warm_up(self) -> None:
+        """Compile the engine, and solve what any game's first move needs."""
+        self.loss([], self.board.decode(0))
+        if self._root.position:
+            few = replace(self._root.position, candidates=self._root.position.candidates[:3].copy())
+            self._solver.least(few, only=[0])
+
+    @contextmanager
+    def reporting(self, progress: Progress) -> Iterator[None]:
+        """Send a shared Judge's progress elsewhere for a while."""
+        usual, self._progress = self._progress, progress
+        try:
+            yield
+        finally:
+            self._progress = usual
+
+    @cached_property
+    def _solver(self) -> Solver:
+        return Solver(self.board, width=0 if self._proved else 1, exact=self._most_exact)
+
+    def _forget(self) -> None:
+        listed = self.board.size <= solver.MAX_CODES
+        self._root, self._kept = _Node((), Position.start(self.board) if listed else None), 0
+
+    def _tick(self) -> None:
+        self._progress(0, 0, f"solving a position of {self.board}")
+
+    def _walk(self, turns: Sequence[Turn]) -> list[_Node]:
+        """Return the position before each turn, having checked that some code fits them all."""
+        if self._kept > _MAX_KEPT:
+            self._forget()
+        nodes, node = [], self._root
+        for number, row in enumerate(turns, start=1):
+            nodes.append(node)
+            if row is None:
+                continue
+            if row not in node.following:
+                after = self._node_after(node, row)
+                if after is None:
+                    raise BadInput(
+                        f"row {number}: no code fits it and the rows before it. "
+                        "`mastermind hint` names the rows that may be scored wrongly."
+                    )
+                node.following[row] = after
+            node = node.following[row]
+        return nodes
+
+    def _node_after(self, node: _Node, row: Row) -> _Node | None:
+        """Return where a row leads, or None if no code fits it."""
+        rows = (*node.rows, row)
+        self._kept += 1
+        if node.position is None:
+            _, at_most = CandidateFinder(self.board, rows).count(enough=1)
+            return _Node(rows, None) if at_most else None
+        position = node.position.after(row)
+        size = len(position.candidates)
+        self._kept += size // 256
+        if size == len(node.position.candidates):
+            return node  # nothing has changed
+        return _Node(rows, position) if size else None
+
+    def _is_searched(self, node: _Node) -> bool:
+        return node.position is not None and len(node.position.candidates) <= self._most_searched
+
+    def _total(self, node: _Node) -> int:
+        if node.total is None:
+            assert node.position
+            node.total = self._solver.total(node.position, self._tick)
+        return node.total
+
+    def _best(self, node: _Node) -> int:
+        if node.best is None:
+            if self._openings_alike and not node.rows:
+                node.best = 0
+            elif node.position and self._is_searched(node):
+                node.best = self._solver.least(node.position, tick=self._tick)[1]
+            else:
+                node.best = self.board.index(self._rough(node).best)
+        return node.best
+
+    def _loss(self, node: _Node, guess: Pegs | None) -> Loss:
+        loss = node.losses.get(guess)
+        if loss is None:
+            if self._openings_alike and not node.rows and guess and self.board.allows(guess):
+                loss = Loss(0.0, self.board.size, True)
+            elif node.position and self._is_searched(node):
+                loss = self._searched_loss(node, node.position, guess)
+            else:
+                loss = Loss(*self._rough(node).loss(guess))
+            node.losses[guess] = loss
+            self._kept += 1
+        return loss
+
+    def _searched_loss(self, node: _Node, position: Position, guess: Pegs | None) -> Loss:
+        size, total = len(position.candidates), IMPOSSIBLE
+        if guess and self.board.allows(guess):
+            total = self._solver.least(position, only=[self.board.index(guess)], tick=self._tick)[0]
+        elif guess:  # it is no code of the board, so the solver does not know it
+            parts_of = batch.parts_of(
+                self.board, guess, position.space.codes[position.candidates].T
+            )
+            rows = [Row(guess, *reply) for reply in parts_of]
+            if len(rows) > 1:
+                parts = [position.after(row) for row in rows]
+                total = size + sum(self._solver.total(part, self._tick) for part in parts)
+        if total == IMPOSSIBLE:  # it can neither win nor tell anything
+            return Loss(1.0, size, True)
+        regret = min((total - self._total(node)) / size, 1.0)  # only an estimate can be above
+        return Loss(regret, size, self._solver.proves(size))
+
+    def _rough(self, node: _Node) -> RoughPosition:
+        if node.rough is None:
+            counted = len(node.position.candidates) if node.position else None
+            node.rough = RoughPosition(self.board, node.rows, counted)
+            self._kept += SAMPLES // 100
+        return node.rough
+
+
+def total_regret(losses: Iterable[Loss | Move]) -> float:
+    return math.fsum(loss.regret for loss in losses)
+
+
+@lru_cache(maxsize=12)  # one for thousands of codes may take 170 MB
+def judge_of(board: Board) -> Judge:
+    """Return this process's shared Judge."""
+    return Judge(board)

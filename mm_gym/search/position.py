@@ -1,0 +1,72 @@
+"""Where a game stands.
+
+A *candidate* is a code that fits every reply so far, and so may still be the secret. A *position*
+is the guesses played and the candidates that they leave. A guess sorts the candidates into *parts*,
+one for each reply that it could get.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from mm_gym.batch import pack_reply, unpack_reply
+from mm_gym.board import Board, Pegs, Row
+from mm_gym.engine.space import Space, replies_to, space_of, split
+
+
+@dataclass(frozen=True, slots=True)
+class Position:
+    """Where a game stands. Replies are single numbers here: see `pack_reply`."""
+
+    board: Board
+    space: Space  # the board's codes, laid out for the engine
+    guesses: tuple[Pegs, ...]
+    candidates: np.ndarray  # indices, ascending
+
+    @classmethod
+    def start(cls, board: Board) -> Self:
+        """Return the position before the first guess."""
+        space = space_of(board)
+        return cls(board, space, (), space.everything)
+
+    @property
+    def played(self) -> np.ndarray:
+        """The guesses as the engine takes them."""
+        return np.array(self.guesses, np.uint8).reshape(-1, self.board.pegs)
+
+    def pegs_of(self, code: int) -> np.ndarray:
+        """Return the colors of the code with this index."""
+        return self.space.codes[code]
+
+    def replies(self, guess: Pegs | np.ndarray) -> np.ndarray:
+        """Return the reply that each candidate would give to a guess."""
+        return replies_to(self.space, np.asarray(guess, np.uint8), self.candidates)
+
+    def after(self, row: Row) -> "Position":
+        """Return the position that a guess and its reply lead to."""
+        fits = self.replies(row.guess) == pack_reply(self.board, row.black, row.white)
+        return Position(self.board, self.space, (*self.guesses, row.guess), self.candidates[fits])
+
+    def after_reply(self, guess: int, reply: int) -> "Position":
+        """Return what `after` does, for a code's index and a reply byte."""
+        black, white = unpack_reply(self.board, reply)
+        return self.after(Row(tuple(self.pegs_of(guess).tolist()), black, white))
+
+    def is_candidate(self, code: int) -> bool:
+        place = self.candidates.searchsorted(code)
+        return bool(place < len(self.candidates) and self.candidates[place] == code)
+
+    def parts(self, guess: int) -> Iterator[tuple[int, "Position"]]:
+        """Yield each reply that a guess can get, except the win, and where it leads."""
+        if len(self.candidates) == 1 and self.candidates[0] == guess:
+            return
+        grouped, edges = split(self.space, guess, self.candidates)
+        guesses = (*self.guesses, tuple(self.pegs_of(guess).tolist()))
+        starts = edges.tolist()
+        win = len(starts) - 2
+        for reply in range(win):
+            if starts[reply] < starts[reply + 1]:
+                part = grouped[starts[reply] : starts[reply + 1]]
+                yield reply, Position(self.board, self.space, guesses, part)

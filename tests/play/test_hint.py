@@ -1,0 +1,145 @@
+import re
+from pathlib import Path
+
+import pytest
+import twin
+from hypothesis import given
+from hypothesis import strategies as st
+from processes import start
+
+from mm_gym import Board
+from mm_gym.board import Row
+from mm_gym.play import advice
+from mm_gym.theory import legal_replies
+
+NAMES = "red,green,blue,yellow,orange,purple"
+CONTRADICTION = "1122 0 0\n3344 1 0\n1213 2 0\n"
+
+
+def test_a_file_or_stdin(mastermind):
+    Path("game.txt").write_text("1122 0 2\n3344 0 0\n")
+    answer = mastermind("hint game.txt --json").json
+    board, rows = Board(6, 4), [((0, 0, 1, 1), 0, 2), ((2, 2, 3, 3), 0, 0)]
+    guess = twin.greedy_guess(board, twin.COSTS["expected-size"], twin.fitting(board, rows))
+    read = [["1122", 0, 2], ["3344", 0, 0]]
+    assert "bare numbers" in answer.pop("assumed")[0]
+    assert answer == {"format": 1, "remaining": 24, "guess": board.text(guess), "rows": read}
+    named = mastermind(f"hint - --json --colors {NAMES}", stdin="rrgg 0 2\nbbyy 0 0").json
+    assert named["guess"].split() == [NAMES.split(",")[color] for color in guess]
+
+
+@pytest.mark.parametrize(
+    ("flags", "game", "remaining"),
+    [
+        ("", "", 1296),
+        ("--board bulls-and-cows", "0123 1A1B\n4567 0A2B", 168),
+        ("--agent optimal", "1122 0 2\n3344 0 0", 24),
+        ("", "1122 0 0\n" * 20 + "3344 0 0", 16),
+        ("", "1122 4 0", 1),
+        ("--board 12x8", "11111111 5 0", 56 * 11**3),
+    ],
+)
+def test_it_continues_from_any_history(mastermind, flags, game, remaining):
+    assert mastermind(f"hint - --json {flags}", stdin=game).json["remaining"] == remaining
+    assert mastermind(f"hint - {flags}", stdin=game).code == 0
+
+
+def test_a_wrong_score_names_the_suspects(mastermind):
+    ran = mastermind("hint - --json", stdin=CONTRADICTION)
+    assert (ran.code, ran.json["remaining"], ran.json["suspects"]) == (1, 0, [1, 3])
+    assert "row 3, 1213, scored 2B0W. These would fit: 0B0W, 0B1W" in (
+        mastermind("hint -", stdin=CONTRADICTION).out
+    )
+
+
+@given(twin.boards(300), st.data())
+def test_suspects_are_the_rows_whose_removal_lets_the_rest_fit(board, data):
+    row = st.tuples(st.sampled_from(twin.codes(board)), st.sampled_from(legal_replies(board)))
+    rows = [Row(guess, *reply) for guess, reply in data.draw(st.lists(row, min_size=1, max_size=4))]
+    if not twin.fitting(board, rows):
+        without = {n + 1: twin.fitting(board, rows[:n] + rows[n + 1 :]) for n in range(len(rows))}
+        expected = {
+            number: sorted({twin.score(rows[number - 1].guess, code) for code in codes})
+            for number, codes in without.items()
+            if codes
+        }
+        assert (
+            advice.find_suspects(board, rows) == advice._by_search(board, rows) == (expected, True)
+        )
+
+
+def test_a_guess_that_cannot_win_is_explained(mastermind):
+    # 1113, 1114, 1115 and 1116 remain. Trying them in turn leaves three at worst.
+    out = mastermind("hint -", stdin="1111 3 0\n1112 3 0\n").out
+    assert "4 codes remain: 1113, 1114, 1115, 1116." in out
+    assert "cannot be the secret" in out
+    assert "1113, leaves 2.5 codes on average and 3 at worst" in out
+
+
+def test_bad_files(mastermind):
+    Path("large.txt").write_text("#" * 300_000)
+    assert mastermind("hint large.txt").refused("limit")
+    assert mastermind("hint missing.txt").refused("cannot read missing.txt")
+    assert mastermind("hint -", stdin="1122 0 2\n3347 0 0").refused("line 2", "no color 7")
+    assert mastermind("hint --json").refused("needs a game")
+
+
+def test_the_dialog_takes_other_guesses_typos_undo_and_fix(mastermind):
+    typed = ["undo", "1122", "3 1", "0 2", "3347", "3344 1 1", "undo", "3344 -", "1111 4 0"]
+    ran = mastermind("hint", stdin="\n".join([*typed, "fix 3 1 0", "", "4 0"]))
+    undone = len(twin.fitting(Board(6, 4), [((0, 0, 1, 1), 0, 2), ((2, 2, 3, 3), 1, 1)]))
+    counts = re.findall(r"([\d,]+) codes remain", ran.out)
+    assert counts[:5] == ["1,296", "96", str(undone), "96", "24"]
+    assert all(text in ran.err for text in ("nothing to undo", "cannot happen", "no color 7"))
+    assert "row 3, 1111, scored 4B0W" in ran.out
+    assert (ran.code, ran.out.splitlines()[-1]) == (0, "Solved in 4 guesses.")
+
+
+def test_an_unfinished_guess_is_not_taken_for_key_pegs(mastermind):
+    ran = mastermind(f"hint --colors {NAMES}", stdin="red red\nrr\n12\n")
+    assert ran.err.count("4 pegs") == 3
+    assert "Guess 2" not in ran.out
+
+
+def test_a_board_too_large_to_list_gets_bounds_and_suspects(mastermind, monkeypatch):
+    monkeypatch.setattr("mm_gym.play.advice._COUNTING_EFFORT", 1)
+    answer = mastermind("hint - --json --board 12x8", stdin="11111111 0 0").json
+    assert answer["remaining"] is None
+    assert 0 < answer["bounds"][0] < answer["bounds"][1] == 11**8
+    ran = mastermind("hint - --json --board 12x8", stdin="11111111 5 0\n22222222 4 0\n33333333 0 0")
+    assert (ran.code, ran.json["suspects"]) == (1, [1, 2])
+    assert ran.json["replies"]["2"] == [[0, 0], [1, 0], [2, 0], [3, 0]]
+
+
+def test_a_hint_on_a_small_board_compiles_nothing(mastermind, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", "cache")
+    Path("game.txt").write_text("1111 3B0W\n1112 3B0W\n")
+    out, err = start("hint game.txt").communicate()
+    assert ("cannot be the secret" in out, err, Path("cache").exists()) == (True, "", False)
+
+
+def test_a_legend_can_be_a_flag(mastermind):
+    flags = "--board 10x4 --json --legend cow=black,bull=white"
+    answer = mastermind(f"hint - {flags}", stdin="4071 2 cows, 0 bulls").json
+    assert (answer["remaining"], answer["assumed"]) == (6 * 8 * 8, [])
+    assert mastermind("grade - --json", stdin="1122 OO").json["assumed"]
+    assert mastermind("hint - --legend cow").refused("--legend")
+
+
+@pytest.mark.parametrize("command", ["hint", "play --secret 3456"])
+def test_the_prompt_takes_drawn_colors_and_commands_and_warns_of_a_repeat(mastermind, command):
+    reply = " 0 0" if command == "hint" else ""
+    typed = ["redo", f"red red green green{reply}", "list", f"rrgg{reply}"]
+    ran = mastermind(command, stdin="\n".join(typed))
+    assert "256 codes remain. 3333, 3334, 3335," in " ".join(ran.out.split())
+    assert "Guess 2 is the same as guess 1" in ran.err
+    assert ("'redo' is no guess" in ran.err, "no color" in ran.err) == (True, False)
+
+
+def test_a_color_name_that_is_not_known_gets_the_flag_that_would_work(mastermind):
+    flag = "--colors red,green,blue,yellow,orange,purple"
+    assert mastermind("hint -", stdin="red red green green 0 2").refused(flag)
+    assert (
+        mastermind(f"hint - --json {flag}", stdin="red red green green 0 2").json["remaining"] == 96
+    )
+    assert "1 red, 2 green, 3 blue" in mastermind("hint").out
