@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mm_gym import batch
-from mm_gym.bits import PackedCode
 from mm_gym.board import Board, Row
 from mm_gym.errors import BadInput, unknown
 from mm_gym.observation import CELL
@@ -46,11 +45,9 @@ def drawn_from(tied: int) -> str:
 #
 # An unlimited game shows only its newest rows, so an agent has to remember the older ones.
 #
-# Observations are compared as bytes here. Decoding all their rows on every move would take several
-# times as long as the rest of a move of the Random agent, which makes five million in Table III.
+# Observations are compared as bytes, since decoding every row on every move would be slow.
 
 _EMPTY_CELL = bytes(CELL.itemsize)
-_REPLY_SIZE = 2 * CELL.itemsize
 
 
 class History:
@@ -82,17 +79,6 @@ class History:
         for start in range(len(before), len(now), size):
             self.rows.append(_decode_row(now[start : start + size]))
         return continues
-
-    def skip_row(self, observation: np.ndarray, guess: PackedCode) -> bool:
-        """If a full board has only moved up by a row with this guess, leave that row out of `rows`.
-
-        Tell whether it has. This is for an agent that has no use for the replies to its guesses.
-        """
-        now = np.asarray(observation, CELL).tobytes()
-        if now[:-_REPLY_SIZE] != self._shown[self._row_size :] + guess.cells:
-            return False
-        self._shown = now
-        return True
 
 
 def _without_empty_rows(cells: bytes, row_size: int) -> bytes:
@@ -143,13 +129,21 @@ class Agent:
 
     Args:
         opening: The first guess, as text. The default is `usual_opening`.
+
+    Example:
+        >>> class Counting(Agent):
+        ...     def choose(self):
+        ...         return len(self.rows)  # the first code, then the second, and so on
+        >>> from mm_gym.experiments import compare
+        >>> compare({"counting": Counting()}, ["3x2"], all_secrets=True).results[0]["total"]
+        45
     """
 
     name = "this agent"  # for messages
     max_codes: int | None = batch.MAX_LISTED  # None for an agent that never lists the codes
     only_board: Board | None = None  # for an agent that was made for one board
     deterministic = False  # the same rows always get the same guess
-    finishes = True  # it wins every game in the end, so it needs no cap
+    finishes = False  # it is known to win every game in the end, so it needs no cap
     given = what_is_given("built-in", rules=True)
     listener: Callable[[Reason], None] | None = None  # is told why; the last reason counts
     usual_reason = ""

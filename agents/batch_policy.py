@@ -39,7 +39,6 @@ class BatchPolicy(Agent):
     """
 
     max_codes = None
-    finishes = False
 
     def __init__(
         self,

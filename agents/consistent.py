@@ -6,6 +6,7 @@ from mm_gym.agents.strategy import CandidateAgent
 class Consistent(CandidateAgent):
     """Guess a random code that fits every reply. Any smarter agent has to beat this control."""
 
+    finishes = True
     usual_reason = "It draws one of the codes that are still possible."
 
     def choose(self) -> int:

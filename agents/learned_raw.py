@@ -109,7 +109,6 @@ class LearnedRaw(Agent):
 
     max_codes = MAX_CODES
     deterministic = True
-    finishes = False
     given = what_is_given("built-in")
 
     def __init__(self, weights: str | tuple[Board, Arrays] | None = None) -> None:

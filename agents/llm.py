@@ -32,7 +32,6 @@ class LanguageModel(Agent):
 
     name = "llm"
     max_codes = None
-    finishes = False
     given = what_is_given("language model", view="text", rules=True)
 
     def __init__(

@@ -121,6 +121,7 @@ class LocalSearch(Agent):
     no code is played twice, so every game ends.
     """
 
+    finishes = True
     max_codes = None
     honors_house_rules = False  # black pegs only, and no leading zero
     usual_reason = "It looks for codes that fit the replies, and plays one that tells them apart."

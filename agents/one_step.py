@@ -36,6 +36,7 @@ class PartitionStrategy(Strategy):
         5801
     """
 
+    finishes = True
     max_codes = MAX_SEARCHED
 
     def __init__(

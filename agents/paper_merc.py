@@ -30,6 +30,8 @@ class Merc(CandidateAgent):
         ties: "random", or "first" for the lowest code.
     """
 
+    finishes = True
+
     def __init__(
         self,
         masters: str = "one",

@@ -41,6 +41,7 @@ class SimulatedAnnealing(CandidateAgent):
         self._changes_any_peg = one_of("neighbors", neighbors, "one", "all") == "all"
         self._redraws = one_of("on_reject", on_reject, "redraw", "consistent") == "redraw"
 
+    finishes = True
     usual_reason = "It opens with a random code."
 
     def choose(self) -> int:

@@ -29,6 +29,7 @@ class SearchFiles(NamedTuple):
 class Planner(Strategy):
     """Plays the guess with the least total that its `solver` finds."""
 
+    finishes = True
     plans_ahead = True
     max_codes = solver.MAX_CODES
     solver: Solver  # set by `prepare`

@@ -11,6 +11,7 @@ from mm_gym.search.tree import GUESS, Tree
 class TreeAgent(Agent):
     """Plays a strategy tree, or the file of one."""
 
+    finishes = True
     deterministic = True
 
     def __init__(self, source: Tree | Path) -> None:

@@ -7,6 +7,7 @@ from mm_gym.search.position import Position
 class Shapiro(Strategy):
     """Guess the first code, in lexical order, that fits every reply."""
 
+    finishes = True
     usual_reason = "It is the first code that is still possible."
 
     def decide(self, position: Position) -> int:

@@ -4,7 +4,7 @@ import contextlib
 import hashlib
 import importlib
 import inspect
-import operator
+import math
 import re
 import sys
 import traceback
@@ -274,9 +274,9 @@ def build(agent: str) -> Policy:
 def index_of(agent: str, action: Any, when: Callable[[], str], board: Board) -> int:
     """Return the index of what an agent's `act` returned, in whichever form that is."""
     try:
-        with contextlib.suppress(TypeError):  # it is no whole number, nor a tensor of one
-            return board.index(operator.index(action))
-        return board.index(action.tolist() if hasattr(action, "tolist") else action)
+        if hasattr(action, "tolist"):  # NumPy's or PyTorch's, in which one number is an index
+            return board.index(action.item() if math.prod(action.shape) == 1 else action.tolist())
+        return board.index(int(action) if isinstance(action, int) else action)
     except BadInput as error:
         last = board.size - 1
         raise Failure(

@@ -10,7 +10,18 @@ from mm_gym.search.tree import Report, Tree
 
 
 class CandidateAgent(Agent):
-    """An agent that keeps the list of candidates, as `self.position.candidates`."""
+    """An agent that keeps the list of candidates, as `self.position.candidates`.
+
+    Those are the indices of the codes that fit every reply, in rising order.
+
+    Example:
+        >>> class Highest(CandidateAgent):
+        ...     def choose(self):
+        ...         return int(self.position.candidates[-1])
+        >>> from mm_gym.experiments import compare
+        >>> compare({"highest": Highest()}, ["6x4"], all_secrets=True).results[0]["total"]
+        7471
+    """
 
     def prepare(self) -> None:
         super().prepare()
@@ -53,7 +64,16 @@ class CandidateAgent(Agent):
 
 
 class Strategy(CandidateAgent):
-    """Chooses by `decide`, which is given a position and needs no game."""
+    """Chooses by `decide`, which is given a position and needs no game. So its play is a tree.
+
+    Example:
+        >>> class Lowest(Strategy):
+        ...     def decide(self, position):
+        ...         return int(position.candidates[0])
+        >>> from mm_gym.experiments import compare
+        >>> compare({"lowest": Lowest()}, ["6x4"], all_secrets=True).results[0]["total"]
+        7471
+    """
 
     deterministic = True
     plans_ahead = False  # its first guess costs as much as its whole tree

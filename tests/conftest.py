@@ -33,7 +33,8 @@ class Ran(NamedTuple):
     def refused(self, *words):
         """Tell whether this is a short message about bad input that has all the words."""
         lines = [line for line in self.err.splitlines() if not line.startswith("Compiling")]
-        assert (self.code, self.out) == (2, ""), self
+        assert self.code == 2, self
+        assert self.out == "", self
         assert len(lines) <= 2, self.err
         return all(word in self.err for word in words)
 

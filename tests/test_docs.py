@@ -57,7 +57,7 @@ PUBLIC_NAMES = [
     "mm_gym.agents.networks:SymmetricPolicy",
     "mm_gym.agents.wrappers:RegretReward",
     "mm_gym.experiments:compare",
-    "mm_gym.evaluation.compare:Comparison",
+    "mm_gym.experiments:Comparison",
     "mm_gym.experiments.language:regret_reward",
     "mm_gym.experiments.language:TrainingGame",
     "mm_gym.experiments.vec_env:SB3VecEnv",
@@ -124,7 +124,8 @@ def test_a_public_name_has_an_example_that_runs(name):
     runner = doctest.DocTestRunner()
     for example in doctest.DocTestFinder().find(public, name, module):
         runner.run(example)
-    assert (runner.failures, runner.tries > 0) == (0, True)
+    assert runner.failures == 0
+    assert runner.tries > 0
 
 
 def test_the_table_of_agents_has_every_agent_and_option():

@@ -56,7 +56,6 @@ class SavedModel(Agent):
     """
 
     max_codes = None
-    finishes = False
 
     def __init__(self, source: Any, deterministic: bool = True, masks: bool | None = None) -> None:
         super().__init__()

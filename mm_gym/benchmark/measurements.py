@@ -42,23 +42,31 @@ def _times(what: str, ours: float, name: str, theirs: float) -> Line:
     return Line(what, f"{ours:.3g} s", f"{name} {theirs:.3g} s", theirs / ours)
 
 
-def _environments(_: Settings) -> Iterator[Line]:
+def _environments(settings: Settings) -> Iterator[Line]:
     def rates(what: str, ours: float, theirs: float) -> Line:
         return Line(what, f"{1 / ours:,.0f} steps/s", f"CartPole {1 / theirs:,.0f}", theirs / ours)
 
     ids = "Mastermind-6x4-v0", "CartPole-v1"
-    single = [partial(timers.step_seconds, gymnasium.make(name)) for name in ids]
+    single = [
+        partial(timers.step_seconds, gymnasium.make(name), 4 * settings.games) for name in ids
+    ]
     ours, theirs = _best(7, *single)
     yield rates("one environment", ours, theirs)
     envs = [gymnasium.make_vec(name, 1024) for name in ids]
     for env in envs:
         env.reset(seed=0)
     # Long enough for the random secrets, which are drawn in bulk, to count in every round.
-    ours, theirs = _best(7, *(partial(timers.vector_step_seconds, env, 3500) for env in envs))
+    ours, theirs = _best(
+        7, *(partial(timers.vector_step_seconds, env, 7 * settings.games // 10) for env in envs)
+    )
     yield rates("1,024 environments", ours, theirs)
     masked = VectorMaskInfo(envs[0])
     ours, theirs = _best(
-        7, *(partial(timers.vector_step_seconds, env, 1000) for env in (masked, envs[1]))
+        7,
+        *(
+            partial(timers.vector_step_seconds, env, settings.games // 5)
+            for env in (masked, envs[1])
+        ),
     )
     yield rates("1,024 with masks", ours, theirs)
 

@@ -31,7 +31,7 @@ from mm_gym.results.match import Match
 from mm_gym.secret_sets import drawn_secret
 
 
-def step_seconds(env: gymnasium.Env, steps: int = 20_000) -> float:
+def step_seconds(env: gymnasium.Env, steps: int) -> float:
     """Return the time a step under random actions, resets included."""
     actions = np.random.default_rng(1).integers(env.action_space.n, size=steps).tolist()  # type: ignore[attr-defined]
     env.reset(seed=0)

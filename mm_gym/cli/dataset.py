@@ -13,7 +13,7 @@ from mm_gym.wording import plural
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--agent", default="knuth-1977", metavar="SPEC", help="who plays (default: knuth-1977)")
-    add("--board", default="6x4", help="colors x pegs (default: 6x4)")
+    terminal.add_board_flag(parser)
     add(
         "--form", default="games", help="a line holds: games | positions | secrets (default: games)"
     )

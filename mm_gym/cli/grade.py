@@ -10,7 +10,7 @@ from typing import cast
 
 from mm_gym.board import Board
 from mm_gym.cli import drawing, terminal
-from mm_gym.cli.terminal import add_legend_flag, open_file, written_game
+from mm_gym.cli.terminal import open_file, written_game
 from mm_gym.errors import BadInput
 from mm_gym.evaluation.store import settings_of
 from mm_gym.game import is_won
@@ -42,9 +42,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "file",
         help="a written game, a .jsonl file with one game a line, or a run's folder; - is stdin",
     )
-    add("--board", help="colors x pegs, or bulls-and-cows (default for a written game: 6x4)")
-    add("--colors", metavar="NAMES", help="what the colors are called, as in red,green,blue,...")
-    add_legend_flag(parser)
+    terminal.add_board_flag(parser, "6x4 for a written game")
+    terminal.add_notation_flags(parser)
     add("--by", metavar="KEY", help="sum up a .jsonl file's games by this key")
     add(
         "--max-guesses",

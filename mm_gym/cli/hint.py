@@ -10,7 +10,7 @@ from rich.text import Text
 
 from mm_gym.board import Board
 from mm_gym.cli import drawing, terminal
-from mm_gym.cli.terminal import add_legend_flag, open_file, written_game
+from mm_gym.cli.terminal import open_file, written_game
 from mm_gym.errors import BadInput
 from mm_gym.game import is_won
 from mm_gym.notation.legend import Legend, legend_flag
@@ -26,14 +26,8 @@ FORMAT = 1
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", nargs="?", help="a game so far, one guess a line; - is stdin (default: a dialog)")
-    add(
-        "--board",
-        default="6x4",
-        help="colors x pegs (default: 6x4); 8x5 is Super Mastermind; bulls-and-cows, "
-        "or 10x4nz for that game with no leading zero",
-    )
-    add("--colors", metavar="NAMES", help="what the colors are called, as in red,green,blue,...")
-    add_legend_flag(parser)
+    terminal.add_board_flag(parser)
+    terminal.add_notation_flags(parser)
     add("--agent", metavar="SPEC", help="who suggests (default: the best, if quick to prove)")
     add("--json", action="store_true", help="print JSON instead of text")
 

@@ -13,7 +13,7 @@ _PAPER_OPENINGS = ["1111", "1112", "1122", "1123", "1234"]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--board", default="6x4", help="colors x pegs (default: 6x4)")
+    terminal.add_board_flag(parser)
     parser.add_argument("--guess", action="append", help="a column of Table II; repeatable")
 
 

@@ -33,8 +33,8 @@ _HELP = 'Type a guess such as {}, "?" for a hint, "list" for the codes that rema
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--board", help="colors x pegs, as in 6x4 or 10x4nz (default: an agent's own, or 6x4)")
-    add("--colors", metavar="NAMES", help="what the colors are called, as in red,green,blue,...")
+    terminal.add_board_flag(parser, "an agent's own, or 6x4")
+    terminal.add_notation_flags(parser, legend=False)
     add(
         "--agent",
         dest="agents",

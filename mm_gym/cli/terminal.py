@@ -103,9 +103,19 @@ def working(log_every: float = math.inf) -> Iterator[Progress]:
         yield show
 
 
-def add_legend_flag(parser: argparse.ArgumentParser) -> None:
-    example = '"cow=black,bull=white" or "white first"'
-    parser.add_argument("--legend", help=f"what a written game's signs mean, as in {example}")
+def add_board_flag(parser: argparse.ArgumentParser, default: str = "") -> None:
+    """Add --board. It is 6x4, unless the command has some other `default` to describe."""
+    boards = "colors x pegs, as in 6x4, 8x5 (Super Mastermind), bulls-and-cows or 10x4nz"
+    help_text = f"{boards} (default: {default or '6x4'})"
+    parser.add_argument("--board", default=None if default else "6x4", help=help_text)
+
+
+def add_notation_flags(parser: argparse.ArgumentParser, legend: bool = True) -> None:
+    add = parser.add_argument
+    add("--colors", metavar="NAMES", help="what the colors are called, as in red,green,blue,...")
+    if legend:
+        example = '"cow=black,bull=white" or "white first"'
+        add("--legend", help=f"what a written game's signs mean, as in {example}")
 
 
 def open_file(name: str) -> io.BufferedReader:

@@ -26,7 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     budgets = ", ".join(f"{steps} for {policy}" for policy, steps in POLICY_STEPS.items())
     add("--algo", required=True, help=" | ".join(ALGORITHMS))
     add("--policy", default="mlp", help=" | ".join(POLICY_STEPS) + " (default: mlp)")
-    add("--board", default="6x4", help="colors x pegs (default: 6x4)")
+    terminal.add_board_flag(parser)
     add("--steps", type=int, help=f"guesses to train on (default: {budgets})")
     add("--seed", type=int, default=0, help="(default: 0)")
     add("--seeds", type=int, metavar="N", help="train N runs, with --seed and those after it")

@@ -18,7 +18,7 @@ from mm_gym.play.web.strategy import page_of, tree_of
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--agent", default="optimal", metavar="SPEC", help="a deterministic one (default: optimal)")
-    add("--board", help="colors x pegs (default: a saved agent's own board, or 6x4)")
+    terminal.add_board_flag(parser, "an agent's own, or 6x4")
     add("--out", type=Path, required=True, metavar="FILE.html", help="the page to write")
 
 

@@ -61,6 +61,10 @@ class Comparison:
         results: One dict for each agent and board: the list that `--json` prints. Its `mean` is
             over the solved games alone, so compare agents by `rankings`.
         rankings: One dict for each board, with the agents' `order` and the `best` if there is one.
+
+    Example:
+        >>> compare(["shapiro", "knuth-1977"], ["6x4"], all_secrets=True).rankings[0]["best"]
+        'knuth-1977'
     """
 
     def __init__(self, summary: Summary) -> None:

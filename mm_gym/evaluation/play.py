@@ -14,6 +14,7 @@ from mm_gym.agents.batch_policy import Batch, BatchPolicy
 from mm_gym.agents.global_random import generator_states, seed_global_generators
 from mm_gym.agents.neural.model_batch import DependsOnBatch, ModelBatch
 from mm_gym.agents.neural.saved_model import SavedModel
+from mm_gym.agents.paper_random import Random
 from mm_gym.agents.planner import Planner
 from mm_gym.agents.spec import errors_attributed_to, index_of
 from mm_gym.agents.strategy import Strategy
@@ -41,6 +42,8 @@ def admit(policy: Policy, board: Board) -> Traits:
         return Traits()
     policy.admit(board)
     traits = Traits(policy.finishes, policy.deterministic, given=policy.given)
+    if policy.given["kind"] == "built-in" and not type(policy).__module__.startswith("mm_gym."):
+        traits = traits._replace(given=Traits().given)  # a user's subclass
     if isinstance(policy, Strategy):
         return traits._replace(has_tree=policy.deterministic, plans_ahead=policy.plans_ahead)
     if isinstance(policy, SavedModel):
@@ -95,6 +98,8 @@ def play_games(
             policy.reset(match.board, match.rng(0))
             with contextlib.suppress(DependsOnBatch):  # then it plays one move at a time
                 return play_in_batches(ModelBatch(policy), match, games)
+    if type(policy) is Random and watch.drew is None:
+        return [_play_blind(policy, match, game) for game in games]
     env = MastermindEnv(**match.board.keywords, max_guesses=match.max_guesses)
     return [_play_game(policy, env, match, game, watch) for game in games]
 
@@ -112,12 +117,16 @@ def _play_game(
     with errors_attributed_to(match.agent, when), watch.during(rng):
         policy.reset(board, rng)
         while not over and len(moves) != cap:
-            guess = policy.act(observation)
-            if type(guess) is not int or not 0 <= guess < board.size:
-                guess = index_of(match.agent, guess, when, board)
-            observation, _, over, _, _ = env.step(guess)
-            moves.append(guess)
+            moves.append(index_of(match.agent, policy.act(observation), when, board))
+            observation, _, over, _, _ = env.step(moves[-1])
     return moves
+
+
+def _play_blind(policy: Random, match: Match, game: int) -> Moves:
+    """Random ignores the replies, so its game is its order of the codes, as far as the secret."""
+    policy.reset(match.board, match.rng(game))
+    length = policy.order.index(match.secret(game)) + 1
+    return policy.order[:length][: match.cap]
 
 
 def _when(match: Match, game: int) -> str:

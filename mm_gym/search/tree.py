@@ -68,6 +68,8 @@ class Tree:
         pending = [(-1, 0, start)]
         while pending:
             parent, reply, position = pending.pop()
+            if len(position.guesses) > max(start.board.size, 100):
+                raise BadInput("this strategy does not win every game: it goes on for ever.")
             guess = decide(position)
             pending += [(len(nodes), *part) for part in position.parts(guess)]
             nodes.append(node_of(parent, reply, guess, position))

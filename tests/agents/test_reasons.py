@@ -8,17 +8,17 @@ import twin
 from mm_gym import Board
 from mm_gym.agents import make
 from mm_gym.agents.catalog import CATALOG
-from mm_gym.experiments.playing.game import Game
+from mm_gym.game import Game
 from mm_gym.observation import write_rows
-from mm_gym.play.watching import watch
+from mm_gym.play.watching import seeded, watch_game
 
 BOARD = Board(4, 4)
 
 
 def moves_of(spec, seed):
     """Yield each guess with the candidates before it, the rows before it, and its reason."""
-    game = Game(BOARD, 30, seed, None)
-    for reason in watch(spec, make(spec), game):
+    game = Game(BOARD, seeded(BOARD, seed)[0], 30)
+    for reason in watch_game(spec, make(spec), game, seed):
         *before, row = game.rows
         yield row.guess, twin.fitting(BOARD, before), before, reason
 
@@ -26,7 +26,7 @@ def moves_of(spec, seed):
 @pytest.mark.parametrize("spec", sorted(CATALOG.keys() - {"llm", "learned-raw"}))
 def test_asking_changes_no_game(spec):
     for seed in range(3):
-        agent, game = make(spec), Game(BOARD, 30, seed, None)
+        agent, game = make(spec), Game(BOARD, seeded(BOARD, seed)[0], 30)
         agent.reset(BOARD, game.agents_rng)
         while not game.over:
             game.play(BOARD.decode(agent.act(write_rows(BOARD, game.rows, 30))))

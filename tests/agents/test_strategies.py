@@ -17,8 +17,8 @@ from mm_gym.engine import symmetry
 from mm_gym.engine.counting import part_sizes
 from mm_gym.engine.space import space_of, table_of
 from mm_gym.evaluation.play import play_chunks, read_off_tree
-from mm_gym.experiments.playing.quick_guess import guess_without_compiling
 from mm_gym.observation import write_rows
+from mm_gym.play.advice import _guess_in_numpy
 from mm_gym.results.match import Match
 from mm_gym.search import heuristics
 from mm_gym.theory import legal_replies
@@ -52,7 +52,8 @@ def tree(agent, board, jobs=1):
 def test_published_totals(spec, board, opening, total, worst):
     found = tree(spec, board, jobs=2)
     assert found.board.text(found.nodes[0, 2]) == opening
-    assert (found.lengths.sum(), found.lengths.max()) == (total, worst)
+    assert found.lengths.sum() == total
+    assert found.lengths.max() == worst
 
 
 @pytest.mark.parametrize("pegs", BEST)
@@ -91,7 +92,7 @@ def test_a_rule_takes_over_any_game(board, name, random):
     expected = twin.greedy_guess(board, twin.COSTS[name], twin.fitting(board, rows))
     agent = make(name)
     agent.reset(board, np.random.default_rng(0))
-    assert codes[guess_without_compiling(agent, rows)] == expected
+    assert codes[_guess_in_numpy(agent, rows)] == expected
     assert codes[agent.act(write_rows(board, rows, 12))] == expected
 
 

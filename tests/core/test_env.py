@@ -52,7 +52,9 @@ def test_a_game_follows_the_contract(board, limit, by_pegs, data):
         won, full = guess == secret, len(rows) == limit
         last = {"is_success": won, "secret": codes.index(secret)} if won or full else {}
         assert observation in env.observation_space
-        assert (reward, terminated, truncated) == (-1 - (full and not won), won or full, False)
+        assert reward == -1 - (full and not won)
+        assert terminated == (won or full)
+        assert not truncated
         assert info == {"black": black, "white": white, **last}
         if data.draw(st.booleans()):
             fits = twin.fitting(board, rows)

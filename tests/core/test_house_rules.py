@@ -15,7 +15,7 @@ from mm_gym.agents import Judge, make
 from mm_gym.agents.catalog import CATALOG
 from mm_gym.board import Row
 from mm_gym.experiments import compare
-from mm_gym.proofs.checker import Game
+from mm_gym.proofs.checker import Rules
 from mm_gym.proofs.resolve import least_total
 from mm_gym.search.position import Position
 from mm_gym.search.solver import Solver
@@ -112,7 +112,7 @@ def test_optimal_its_proof_and_the_judge_match_trying_everything(name, mastermin
 @pytest.mark.parametrize("name", ["10x2z", "10x3z", "10x3nz", "10x4nz"])
 def test_with_no_leading_zero_the_search_takes_no_false_symmetry(name):
     board, rng = Board.parse(name), random.Random(1)
-    game, solver, every = Game(name, "all", "none"), Solver(board), np.arange(board.size)
+    game, solver, every = Rules(name, "all", "none"), Solver(board), np.arange(board.size)
     for _ in range(25):
         secret, position = board.decode(rng.randrange(board.size)), Position.start(board)
         while len(position.candidates) > (14 if board.pegs == 2 else 24):
@@ -138,7 +138,8 @@ def test_each_agent_wins_or_refuses(name, agent):
             make(agent).reset(Board.parse(name), np.random.default_rng(0))
     else:
         [entry] = compare([agent], name, games=8, regret=True, jobs=1).results
-        assert (entry["solved"], entry["regret"]["exact"]) == (8, True)
+        assert entry["solved"] == 8
+        assert entry["regret"]["exact"]
 
 
 def test_hints_trees_and_the_text_game(mastermind):
@@ -146,7 +147,8 @@ def test_hints_trees_and_the_text_game(mastermind):
         return mastermind(f"hint - --board {board} --json", stdin=game).json
 
     answer = hint("10x4nz", "1234 0 1\n5678 0 2")
-    assert (answer["remaining"], answer["guess"][0] != "0") == (441, True)
+    assert answer["remaining"] == 441
+    assert answer["guess"][0] != "0"
     assert hint("10x5b", "48213 2 correct\n50967 1")["remaining"] == 1920
     assert mastermind("grade - --board 10x3z", stdin="012 1B0W\n345 0B0W").code == 0
     assert mastermind("grade - --board 10x5b", stdin="48213 2\n50967 1").code == 0
@@ -160,6 +162,7 @@ def test_hints_trees_and_the_text_game(mastermind):
 
     env = gym.make("MastermindText-v0", colors=10, pegs=3, whites=False, leading_zero=False)
     prompt, _ = env.reset(options={"secret": "123"})
-    assert ("white" in prompt, "start with 0" in prompt) == (False, True)
+    assert "white" not in prompt
+    assert "start with 0" in prompt
     assert "starts with 0" in env.step("GUESS: 012")[0]
     assert "132 scores 1 black. " in env.step("GUESS: 132")[0]

@@ -14,7 +14,7 @@ from mm_gym import Board
 from mm_gym.board import Row
 from mm_gym.engine import bounds
 from mm_gym.engine.context import IMPOSSIBLE, Branching
-from mm_gym.proofs.checker import Game
+from mm_gym.proofs.checker import Rules
 from mm_gym.proofs.resolve import least_total
 from mm_gym.search.position import Position
 from mm_gym.search.solver import Solver
@@ -22,7 +22,7 @@ from mm_gym.search.solver import Solver
 # All but the last two are bounded by mixes.
 BOARDS = [Board(5, 5), Board(6, 5), Board(4, 6), Board(3, 7), Board(7, 5, False)]
 BOARDS += [Board(6, 4), Board(7, 4, False)]
-game_of = cache(lambda board: Game(str(board), "all", "none"))
+game_of = cache(lambda board: Rules(str(board), "all", "none"))
 NEVER_STOP = np.zeros(1, bool)
 
 

@@ -70,7 +70,8 @@ def test_it_runs_uncached_with_one_notice_if_numba_has_changed(package, breakage
         answer(package)  # so that there is something to load
     script = f"import numba.core.caching, numba.core.compiler; {BREAKAGES[breakage]}; {SCRIPT}"
     ran = run(package, script)
-    assert (ran.stdout.strip(), ran.stderr.count("cannot keep the machine code")) == ("442 0", 1)
+    assert ran.stdout.strip() == "442 0"
+    assert ran.stderr.count("cannot keep the machine code") == 1
 
 
 def test_it_runs_without_the_private_options(package):
@@ -82,4 +83,5 @@ def test_it_runs_without_the_private_options(package):
 
 def test_compiling_is_announced_with_its_time_and_loading_is_not(package):
     first, second = (run(package, SCRIPT).stderr for _ in range(2))
-    assert ("about 10 seconds" in first, second) == (True, "")
+    assert "about 10 seconds" in first
+    assert second == ""

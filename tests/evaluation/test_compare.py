@@ -62,7 +62,9 @@ def test_a_name_is_no_spec_and_stays_text():
     assert [bool(entry["paper"]) for entry in found.results] == [False, True]
     assert "<i>[red]" in str(found)
     page = found._repr_html_()
-    assert ("&lt;i&gt;[red]" in page, "<html" in page, page.count("<img")) == (True, False, 4)
+    assert "&lt;i&gt;[red]" in page
+    assert "<html" not in page
+    assert page.count("<img") == 4
 
 
 def test_objects_play_as_their_specs_do_and_the_caller_is_left_alone(mastermind):
@@ -187,13 +189,15 @@ def test_no_more_processes_start_than_have_work(mastermind, monkeypatch):
 def test_an_agent_that_kills_its_process_is_a_message(mastermind):
     Path("fatal.py").write_text("import os\ndef build(): os._exit(3)")
     ran = mastermind("evaluate --agent fatal.py:build")
-    assert (ran.code, "the process that plays fatal.py:build died" in ran.err) == (1, True)
+    assert ran.code == 1
+    assert "the process that plays fatal.py:build died" in ran.err
 
 
 def test_running_out_of_memory_is_a_message(mastermind):
     Path("greedy.py").write_text("def build(): bytearray(2**60)")
     ran = mastermind("evaluate --agent greedy.py:build")
-    assert (ran.code, ran.err[:20]) == (1, "error: out of memory")
+    assert ran.code == 1
+    assert ran.err[:20] == "error: out of memory"
 
 
 def test_a_helper_or_data_that_has_changed_is_not_mixed_with_saved_games(mastermind):

@@ -85,7 +85,8 @@ def test_the_json_has_the_contracts_shape_and_z_counts_both_samples(mastermind):
     )
     z = (merc["mean"] - 4.714) / math.sqrt(merc["std"] ** 2 / 99 + 0.8954**2 / 5000)
     paper = {"mean": 4.714, "max": 7, "median": 5, "std": 0.8954, "z": pytest.approx(z)}
-    assert (merc["paper"], control["paper"]) == (paper, None)
+    assert merc["paper"] == paper
+    assert control["paper"] is None
 
 
 def test_the_verdict_comes_from_z(mastermind):
@@ -125,14 +126,17 @@ def test_a_random_first_guess_is_not_the_secret(mastermind):
 @pytest.mark.parametrize("spec", ["own.py:Counting", "own:Counting"])
 def test_your_own_agent(mastermind, spec):
     [entry] = mastermind(f"evaluate --agent {spec} --board 3x3 --all-secrets --json").results
-    assert (entry["solved"], entry["total"]) == (27, 27 * 28 // 2)
+    assert entry["solved"] == 27
+    assert entry["total"] == 27 * 28 // 2
 
 
 def test_an_agent_that_repeats_itself_is_cut_off_and_counted(mastermind):
     run = "evaluate --agent own.py:Counting,step=0 --board 3x3 --all-secrets"
     assert "3.7% ≥97.296" in " ".join(mastermind(run).out.split())  # (1 + 26 * 101) / 27
     [entry] = mastermind(f"{run} --json").results
-    assert (entry["games"], entry["solved"], entry["total"]) == (27, 1, 1)
+    assert entry["games"] == 27
+    assert entry["solved"] == 1
+    assert entry["total"] == 1
     assert entry["cap"] == 100
     assert entry["capped_mean"] == 2627 / 27
 

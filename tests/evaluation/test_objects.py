@@ -159,7 +159,9 @@ def test_a_copy_refers_to_itself_wherever_the_original_did():
     original = Tangled()
     copy = Snapshot(original).restore()
     copy.add(1)
-    assert (copy.count(), original.count(), type(copy)) == (1, 0, Tangled)
+    assert copy.count() == 1
+    assert original.count() == 0
+    assert type(copy) is Tangled
     assert copy.choose.__self__ is random.choice.__self__
 
 

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from processes import ended, start, wait_until
 
 from mm_gym import Board, batch, wrappers
-from mm_gym.agents import BatchPolicy
+from mm_gym.agents import BatchPolicy, make
 from mm_gym.experiments import compare
 
 BOARD = Board(4, 3)
@@ -184,3 +184,14 @@ def test_an_agent_that_dies_after_forking_ends_the_run(mastermind, death, messag
     assert message in errors
     child = int(Path("child").read_text())
     wait_until(lambda: not psutil.pid_exists(child) or ended(psutil.Process(child)))
+
+
+@pytest.mark.parametrize("max_guesses", [None, 1, 20])
+def test_the_games_of_random_are_those_that_it_plays_move_by_move(max_guesses):
+    class Wrapped:
+        def __init__(self):
+            agent = make("random")
+            self.reset, self.act = agent.reset, agent.act
+
+    keywords = {"games": 20, "max_guesses": max_guesses}
+    assert all_moves("random", **keywords) == all_moves(Wrapped(), **keywords)

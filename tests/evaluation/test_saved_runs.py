@@ -31,7 +31,9 @@ def test_the_folder_holds_results_games_trees_and_a_report(mastermind):
     ran = mastermind(f"{RUN} --out run")
     assert ran.results == mastermind(RUN).results
     stored = json.loads(Path("run/results.json").read_text())
-    assert (stored["format"], stored["seed"], stored["results"]) == (1, 0, ran.json["results"])
+    assert stored["format"] == 1
+    assert stored["seed"] == 0
+    assert stored["results"] == ran.json["results"]
     assert stored["options"]["games"] == 64
     assert {"mm-gym", "numpy", "gymnasium"} <= stored["versions"].keys()
     assert [path.name for path in Path("run/trees").iterdir()] == ["entropy-4x4.json"]
@@ -98,7 +100,9 @@ def test_ctrl_c_leaves_no_traceback_and_no_worker(mastermind, tmp_path, jobs):
     workers = process.children()
     os.killpg(process.pid, signal.SIGINT)
     out, err = process.communicate()
-    assert (process.returncode, out, err.splitlines()[-1]) == (1, "", "Stopped.")
+    assert process.returncode == 1
+    assert out == ""
+    assert err.splitlines()[-1] == "Stopped."
     assert "Traceback" not in err
     wait_until(lambda: all(map(ended, workers)))
 
@@ -179,7 +183,8 @@ def test_a_failed_report_does_not_cost_the_results(mastermind, monkeypatch):
 
     monkeypatch.setattr("mm_gym.reports.charts.histograms", fail)
     ran = mastermind(f"{RUN} --out run")
-    assert (ran.code, "no fonts" in ran.err) == (1, True)
+    assert ran.code == 1
+    assert "no fonts" in ran.err
     assert len(json.loads(Path("run/results.json").read_text())["results"]) == 2
 
 

@@ -68,17 +68,23 @@ def test_a_table_that_lacks_a_game_says_so_and_how_to_mend_it(mastermind):
     game = {"board": "6x4", "secret": "1123"}
     write(game | {"guesses": ["1123"]}, game | {"guesses": ["1178", "1123"]})
     ran = mastermind("grade games.jsonl")
-    assert (ran.code, "leaves out 1 line" in ran.out, "write null" in ran.err) == (2, True, True)
+    assert ran.code == 2
+    assert "leaves out 1 line" in ran.out
+    assert "write null" in ran.err
     write(game | {"guesses": ["1123"]}, game | {"guesses": [None, "1123"]})
     [group] = mastermind("grade games.jsonl --json").json["groups"]
-    assert (group["capped_mean"], group["capped_regret"]["mean"]) == (1.5, 0.5)
+    assert group["capped_mean"] == 1.5
+    assert group["capped_regret"]["mean"] == 0.5
 
 
 def test_a_repeated_digit_on_a_board_without_repeats(mastermind):
     record = json.dumps({"board": "10x3n", "rows": [["112", 0, 1], None]})
     first, second = mastermind("grade - --json", stdin=record).json["games"][0]["moves"]
-    assert (first["guess"], first["consistent"], first["regret"] > 0) == ("112", False, True)
-    assert (second["guess"], second["regret"]) == (None, 1)
+    assert first["guess"] == "112"
+    assert not first["consistent"]
+    assert first["regret"] > 0
+    assert second["guess"] is None
+    assert second["regret"] == 1
 
 
 @pytest.mark.parametrize(
@@ -96,7 +102,8 @@ def test_a_file_that_is_no_game(mastermind, text, cause):
 def test_a_game_without_rows_is_counted_aloud(mastermind):
     write(GAME, GAME | {"rows": []})
     ran = mastermind("grade games.jsonl --json")
-    assert (ran.code, ran.json["groups"][0]["games"]) == (0, 2)
+    assert ran.code == 0
+    assert ran.json["groups"][0]["games"] == 2
     assert "No rows in 1 game" in ran.err
 
 

@@ -37,10 +37,13 @@ def test_unreadable_replies_cost_turns_and_words_stay_text(mastermind, endpoint,
     words = f"<script>alert(1)</script> \ud800 {KEY}"
     endpoint.script = in_turn(None, words, *["no idea"] * 10)
     [entry] = mastermind(f"{run} --board 3x2 --games 1 --regret --out run --json").results
-    assert (entry["solved"], entry["regret"]["mean"]) == (0, 12)
-    assert (entry["replies"]["unreadable"], entry["replies"]["cut_short"]) == (12, 1)
+    assert entry["solved"] == 0
+    assert entry["regret"]["mean"] == 12
+    assert entry["replies"]["unreadable"] == 12
+    assert entry["replies"]["cut_short"] == 1
     page = Path("run/report.html").read_text(encoding="utf-8")
-    assert ("<script>" in page, html.escape("<script>") in page) == (False, True)
+    assert "<script>" not in page
+    assert html.escape("<script>") in page
     assert not any(KEY.encode() in f.read_bytes() for f in Path("run").rglob("*") if f.is_file())
     assert mastermind("grade run/transcripts.jsonl --json").json["games"][0]["regret"] == 12
 
@@ -64,18 +67,23 @@ def test_a_lasting_fault_stops_the_run_and_no_game_is_paid_for_twice(mastermind,
     first = mastermind(f"{run} 2").results[0]["total"]
     endpoint.script = lambda request: (500, {"error": {"message": f"broken for {KEY}"}})
     failed = mastermind(f"{run} 5")
-    assert (failed.code, failed.out, KEY in failed.err) == (1, "", False)
+    assert failed.code == 1
+    assert failed.out == ""
+    assert KEY not in failed.err
     assert "broken" in failed.err
     endpoint.script, endpoint.requests[:] = in_turn(), []
     [entry] = mastermind(f"{run} 5 --regret").results
-    assert (entry["solved"], len(endpoint.requests)) == (5, entry["total"] - first)
+    assert entry["solved"] == 5
+    assert len(endpoint.requests) == entry["total"] - first
 
 
 @pytest.mark.parametrize(("status", "cause"), [(401, "OPENAI_API_KEY"), (404, "no such model")])
 def test_a_bad_key_or_model_fails_at_once(mastermind, endpoint, run, status, cause):
     endpoint.script = lambda request: (status, {"error": {"message": f"no such model {KEY}"}})
     ran = mastermind(f"{run} --games 9")
-    assert (ran.refused(cause), KEY in ran.err, len(endpoint.requests)) == (True, False, 1)
+    assert ran.refused(cause)
+    assert KEY not in ran.err
+    assert len(endpoint.requests) == 1
 
 
 def test_a_killed_run_keeps_every_game_that_had_ended(mastermind, endpoint, run):
@@ -94,7 +102,8 @@ def test_a_killed_run_keeps_every_game_that_had_ended(mastermind, endpoint, run)
     process.communicate()
     released.set()
     begun.clear()
-    assert (mastermind(run).results[0]["solved"], len(begun)) == (6, 3)
+    assert mastermind(run).results[0]["solved"] == 6
+    assert len(begun) == 3
     lines = Path("run/transcripts.jsonl").read_text().splitlines()
     assert [json.loads(line)["game"] for line in lines] == [*range(6)]
 
@@ -123,7 +132,8 @@ def test_jobs_are_requests_in_flight(mastermind, endpoint, run):
 )
 def test_it_refuses_to_start(mastermind, endpoint, words, message):
     ran = mastermind(f"evaluate --agent {words}")
-    assert (ran.refused(message), "secret@" in ran.err) == (True, False)
+    assert ran.refused(message)
+    assert "secret@" not in ran.err
 
 
 def test_it_gives_hints_too(mastermind, endpoint):

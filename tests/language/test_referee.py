@@ -122,7 +122,8 @@ def test_a_game_out_of_context_is_saved_and_counted_under_a_rivals_cap(mastermin
     requests = len(endpoint.requests)
     assert "outgrew its context in 1 game" in mastermind(f"{run} --regret --out run").out
     assert mastermind(f"{run} --regret --out run --json").results == first
-    assert (len(endpoint.requests), first[0]["capped_mean"] > 6.5) == (requests, True)
+    assert len(endpoint.requests) == requests
+    assert first[0]["capped_mean"] > 6.5
     groups = {group["group"][:3]: group for group in mastermind("grade run --json").json["groups"]}
     assert groups["llm"]["capped_regret"]["mean"] == pytest.approx(first[0]["regret"]["mean"])
 
@@ -149,12 +150,14 @@ def test_turns_that_a_limit_of_inspect_leaves_unplayed_are_lost(endpoint, limit)
     endpoint.script = script
     scores = by_inspect(endpoint, limit)
     released.set()
-    assert (scores["solved"], scores["regret"], scores["unreadable"] < 6) == (0, 6, True)
+    assert scores["solved"] == 0
+    assert scores["regret"] == 6
+    assert scores["unreadable"] < 6
 
 
 def test_the_judge_blocks_no_other_game_of_inspect(endpoint, monkeypatch):
     """The first game is graded only once another has gone on, which needs Inspect's event loop."""
-    grading, went_on, grade = threading.Event(), threading.Event(), Judge.regret_of_game
+    grading, went_on, grade = threading.Event(), threading.Event(), Judge.losses
     first = threading.Lock()
 
     def slowly(*arguments):
@@ -172,7 +175,7 @@ def test_the_judge_blocks_no_other_game_of_inspect(endpoint, monkeypatch):
             went_on.set()
         return "pass"
 
-    monkeypatch.setattr(Judge, "regret_of_game", slowly)
+    monkeypatch.setattr(Judge, "losses", slowly)
     endpoint.script = script
     assert by_inspect(endpoint, games=2, max_guesses=2)["unreadable"] >= 1
 
@@ -211,12 +214,16 @@ def test_spent_credit_or_no_host_stops_at_once(mastermind, endpoint):
     for status, error in (429, {"code": "insufficient_quota"}), (402, {}):
         endpoint.script, endpoint.requests[:] = in_turn((status, {"error": error})), []
         ran = mastermind(f"evaluate --agent llm,model=m,url={endpoint.url} --games 3")
-        assert (ran.code, "no credit" in ran.err, len(endpoint.requests)) == (1, True, 1)
+        assert ran.code == 1
+        assert "no credit" in ran.err
+        assert len(endpoint.requests) == 1
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))  # it does not listen
         url = f"http://127.0.0.1:{ours.getsockname()[1]}/v1"
         ran = mastermind(f"evaluate --agent llm,model=m,url={url} --games 3")
-    assert (ran.code, "no connection" in ran.err, "retr" in ran.err) == (1, True, False)
+    assert ran.code == 1
+    assert "no connection" in ran.err
+    assert "retr" not in ran.err
 
 
 def test_after_a_refusal_no_request_goes_out_and_no_paid_turn_is_lost(
@@ -236,11 +243,14 @@ def test_after_a_refusal_no_request_goes_out_and_no_paid_turn_is_lost(
     endpoint.script = script
     failed = mastermind(run)
     [folder] = Path().glob("rescued-run-*")
-    assert (failed.code, len(endpoint.requests), folder.name in failed.err) == (2, 4, True)
+    assert failed.code == 2
+    assert len(endpoint.requests) == 4
+    assert folder.name in failed.err
 
     endpoint.script, endpoint.requests[:] = in_turn(), []
     [entry] = mastermind(f"{run} --out {folder}").results
-    assert (entry["solved"], entry["replies"]["unreadable"]) == (8, 3)
+    assert entry["solved"] == 8
+    assert entry["replies"]["unreadable"] == 3
     assert len(endpoint.requests) == entry["replies"]["turns"] - 3
 
 
@@ -258,7 +268,8 @@ def test_fields_tokens_and_reasoning_as_endpoints_want_them(mastermind, endpoint
     ran = mastermind(f"evaluate --agent {agent} --games 1 --json")
     replies, last = ran.results[0]["replies"], endpoint.requests[-1]
     assert replies["output_tokens"] == 50 * replies["turns"]
-    assert (last["top_p"], last["chat_template_kwargs"]) == (0.9, {"enable_thinking": False})
+    assert last["top_p"] == 0.9
+    assert last["chat_template_kwargs"] == {"enable_thinking": False}
     assert last["messages"][1]["reasoning_content"] == "Hm."
     assert ran.err.count("drop the start of the conversation") == 1
 
@@ -276,4 +287,5 @@ def test_fields_tokens_and_reasoning_as_endpoints_want_them(mastermind, endpoint
 def test_what_cannot_work_is_refused_before_anything_is_paid(mastermind, endpoint, more, cause):
     endpoint.script = lambda request: "pass"
     ran = mastermind(f"evaluate --agent llm,model=m,url={endpoint.url}{more} --games 1")
-    assert (ran.refused(cause), endpoint.requests) == (True, [])
+    assert ran.refused(cause)
+    assert endpoint.requests == []

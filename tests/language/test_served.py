@@ -38,5 +38,7 @@ def test_a_served_model_that_cannot_play_loses_its_turns(mastermind, monkeypatch
         finally:
             server.kill()
     [entry] = ran.results
-    assert (entry["solved"], entry["replies"]["unreadable"], entry["regret"]["mean"]) == (0, 2, 2)
+    assert entry["solved"] == 0
+    assert entry["replies"]["unreadable"] == 2
+    assert entry["regret"]["mean"] == 2
     assert entry["replies"]["input_tokens"] > 400

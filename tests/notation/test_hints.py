@@ -11,7 +11,8 @@ def test_a_lock_is_spelled_in_its_own_digits(mastermind):
     rows = [((3, 0, 5), 1, 0), ((4, 1, 9), 0, 1)]
     left = twin.fitting(Board(10, 3), rows)
     best = twin.greedy_guess(Board(10, 3), twin.COSTS["expected-size"], left)
-    assert (answer["remaining"], answer["guess"]) == (len(left), "".join(map(str, best)))
+    assert answer["remaining"] == len(left)
+    assert answer["guess"] == "".join(map(str, best))
     assert answer["rows"] == [["305", 1, 0], ["419", 0, 1]]
 
 
@@ -23,7 +24,8 @@ def test_a_guess_may_repeat_a_color_that_the_secret_may_not(mastermind, guess):
     left = twin.fitting(board, [row])
     ran = mastermind("hint - --board 6x4n --json", stdin=text)
     best = twin.greedy_guess(board, twin.COSTS["expected-size"], left)
-    assert (ran.json["remaining"], ran.json["guess"]) == (len(left), board.text(best))
+    assert ran.json["remaining"] == len(left)
+    assert ran.json["guess"] == board.text(best)
     assert "Row 1 repeats" in ran.err
     assert "Row 1 repeats" in mastermind("hint --board 6x4n", stdin=text).err
 

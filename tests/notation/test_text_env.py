@@ -89,7 +89,8 @@ def test_it_is_the_same_game(board, limit, seed, data):
         for code in data.draw(st.lists(st.integers(0, board.size - 1), max_size=8)):
             observation, *outcome, info = words.step(write_guess(board, code))
             _, *expected, facts = numbers.step(code)
-            assert (outcome, info) == (expected, facts | {"guess": board.text(code)})
+            assert outcome == expected
+            assert info == facts | {"guess": board.text(code)}
             assert observation in words.observation_space
             if outcome[1]:
                 break
@@ -117,4 +118,5 @@ def test_many_games_at_once():
     envs = gym.make_vec("MastermindText-v0", num_envs=2)
     envs.reset(seed=0)
     *_, info = envs.step(("Hm.", "GUESS: 1122"))
-    assert (info["guess"].tolist(), info["_black"].tolist()) == ([None, "1122"], [False, True])
+    assert info["guess"].tolist() == [None, "1122"]
+    assert info["_black"].tolist() == [False, True]

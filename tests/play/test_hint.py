@@ -1,13 +1,17 @@
+import os
+import random
 import re
+import subprocess
 from pathlib import Path
 
 import pytest
 import twin
 from hypothesis import given
 from hypothesis import strategies as st
-from processes import start
+from processes import MAIN, start
 
 from mm_gym import Board
+from mm_gym.agents import Judge
 from mm_gym.board import Row
 from mm_gym.play import advice
 from mm_gym.theory import legal_replies
@@ -46,7 +50,9 @@ def test_it_continues_from_any_history(mastermind, flags, game, remaining):
 
 def test_a_wrong_score_names_the_suspects(mastermind):
     ran = mastermind("hint - --json", stdin=CONTRADICTION)
-    assert (ran.code, ran.json["remaining"], ran.json["suspects"]) == (1, 0, [1, 3])
+    assert ran.code == 1
+    assert ran.json["remaining"] == 0
+    assert ran.json["suspects"] == [1, 3]
     assert "row 3, 1213, scored 2B0W. These would fit: 0B0W, 0B1W" in (
         mastermind("hint -", stdin=CONTRADICTION).out
     )
@@ -92,7 +98,8 @@ def test_the_dialog_takes_other_guesses_typos_undo_and_fix(mastermind):
     assert counts[:5] == ["1,296", "96", str(undone), "96", "24"]
     assert all(text in ran.err for text in ("nothing to undo", "cannot happen", "no color 7"))
     assert "row 3, 1111, scored 4B0W" in ran.out
-    assert (ran.code, ran.out.splitlines()[-1]) == (0, "Solved in 4 guesses.")
+    assert ran.code == 0
+    assert ran.out.splitlines()[-1] == "Solved in 4 guesses."
 
 
 def test_an_unfinished_guess_is_not_taken_for_key_pegs(mastermind):
@@ -107,7 +114,8 @@ def test_a_board_too_large_to_list_gets_bounds_and_suspects(mastermind, monkeypa
     assert answer["remaining"] is None
     assert 0 < answer["bounds"][0] < answer["bounds"][1] == 11**8
     ran = mastermind("hint - --json --board 12x8", stdin="11111111 5 0\n22222222 4 0\n33333333 0 0")
-    assert (ran.code, ran.json["suspects"]) == (1, [1, 2])
+    assert ran.code == 1
+    assert ran.json["suspects"] == [1, 2]
     assert ran.json["replies"]["2"] == [[0, 0], [1, 0], [2, 0], [3, 0]]
 
 
@@ -115,13 +123,16 @@ def test_a_hint_on_a_small_board_compiles_nothing(mastermind, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", "cache")
     Path("game.txt").write_text("1111 3B0W\n1112 3B0W\n")
     out, err = start("hint game.txt").communicate()
-    assert ("cannot be the secret" in out, err, Path("cache").exists()) == (True, "", False)
+    assert "cannot be the secret" in out
+    assert err == ""
+    assert not Path("cache").exists()
 
 
 def test_a_legend_can_be_a_flag(mastermind):
     flags = "--board 10x4 --json --legend cow=black,bull=white"
     answer = mastermind(f"hint - {flags}", stdin="4071 2 cows, 0 bulls").json
-    assert (answer["remaining"], answer["assumed"]) == (6 * 8 * 8, [])
+    assert answer["remaining"] == 6 * 8 * 8
+    assert answer["assumed"] == []
     assert mastermind("grade - --json", stdin="1122 OO").json["assumed"]
     assert mastermind("hint - --legend cow").refused("--legend")
 
@@ -133,7 +144,8 @@ def test_the_prompt_takes_drawn_colors_and_commands_and_warns_of_a_repeat(master
     ran = mastermind(command, stdin="\n".join(typed))
     assert "256 codes remain. 3333, 3334, 3335," in " ".join(ran.out.split())
     assert "Guess 2 is the same as guess 1" in ran.err
-    assert ("'redo' is no guess" in ran.err, "no color" in ran.err) == (True, False)
+    assert "'redo' is no guess" in ran.err
+    assert "no color" not in ran.err
 
 
 def test_a_color_name_that_is_not_known_gets_the_flag_that_would_work(mastermind):
@@ -143,3 +155,28 @@ def test_a_color_name_that_is_not_known_gets_the_flag_that_would_work(mastermind
         mastermind(f"hint - --json {flag}", stdin="red red green green 0 2").json["remaining"] == 96
     )
     assert "1 red, 2 green, 3 blue" in mastermind("hint").out
+
+
+def test_a_hint_is_one_that_the_judge_finds_no_fault_with(mastermind):
+    board, rng = Board(6, 4), random.Random(0)
+    judge = Judge(board)
+    judge.warm_up()
+    for _ in range(8):
+        secret, *guesses = rng.sample(range(board.size), 3)
+        rows = [(board.text(guess), *board.score(guess, secret)) for guess in guesses]
+        game = "\n".join("{} {}B{}W".format(*row) for row in rows)
+        found = mastermind("hint - --json", stdin=game).json
+        assert found["proved"]
+        assert judge.regrets(rows)[board.index(found["guess"])] == 0
+
+
+def test_on_a_new_installation_a_hint_compiles_nothing_and_says_so(tmp_path):
+    ran = subprocess.run(
+        [*MAIN, "hint", "-"],
+        input="1122 1B0W",
+        env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "TMPDIR": str(tmp_path)},
+        capture_output=True,
+        text=True,
+    )
+    assert "not proved the best" in ran.stdout
+    assert not [path for path in tmp_path.rglob("*") if path.is_file()]

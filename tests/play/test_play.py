@@ -58,8 +58,10 @@ def test_no_color(mastermind, monkeypatch):
 
 def test_every_agent_plays_the_same_secret_with_its_reasons(mastermind):
     out = " ".join(mastermind("play --agent knuth --agent merc --secret 3632").out.split())
-    assert (out.count("Solved in"), out.count("Lost in all")) == (2, 2)
-    assert ("largest group" in out, "supposes that the secret is" in out) == (True, True)
+    assert out.count("Solved in") == 2
+    assert out.count("Lost in all") == 2
+    assert "largest group" in out
+    assert "supposes that the secret is" in out
 
 
 def test_a_saved_agent_brings_its_own_board(mastermind):

@@ -36,7 +36,8 @@ def signed(header, fact):
 def test_the_published_proofs_hold(board, mastermind):
     sample = "--sample 8 --candidates 60 --seconds 1 --seed 0"
     ran = mastermind(f"check {sample}", DOCS / f"strategies/{board}.txt")
-    assert (ran.code, f"{board} is {PUBLISHED[board]:,}" in ran.out) == (0, True), ran
+    assert ran.code == 0, ran
+    assert f"{board} is {PUBLISHED[board]:,}" in ran.out, ran
     assert re.search("Lines proved again: [1-8] of 8", ran.out)
 
 
@@ -114,7 +115,9 @@ def test_a_record_with_any_line_missing_or_altered_is_rejected(proof, mastermind
                 checker.check(*checker.read_record(text), tree)
     proof.write_text(text)
     ran = mastermind("check p.txt")
-    assert (ran.code, ran.out, "has been altered" in ran.err) == (1, "", True)
+    assert ran.code == 1
+    assert ran.out == ""
+    assert "has been altered" in ran.err
 
 
 def test_a_forged_line_fails_the_sum_the_tree_or_the_sample(proof, mastermind):
@@ -138,13 +141,15 @@ def test_a_forged_line_fails_the_sum_the_tree_or_the_sample(proof, mastermind):
         "the tree beats the record": forged("1123 1,1 = ", 1),
         "is wrong": forged("1234 2,2 ", 50, "--sample 5000 --candidates 6 --seed 0"),
     }.items():
-        assert (code, expected in said) == (1, True), said
+        assert code == 1, said
+        assert expected in said, said
 
 
 def test_a_worse_or_broken_tree_proves_nothing(proof, mastermind):
     compare(["entropy"], "5x4", all_secrets=True, out="run")
     ran = mastermind("check p.txt --tree run/trees/entropy-5x4.json")
-    assert (ran.code, "Not proved" in ran.out) == (1, True)
+    assert ran.code == 1
+    assert "Not proved" in ran.out
     document = json.loads(Path("p.json").read_text())
     del document["tree"]["next"]["1,1"]["next"]["0,1"]
     Path("p.json").write_text(json.dumps(document))
@@ -219,4 +224,5 @@ def test_bad_input_is_refused_and_changes_nothing(proof, mastermind):
         "new.txt --board 12x8": "smaller board",
     }.items():
         assert mastermind(f"prove {words}").refused(cause), words
-    assert (proof.read_text(), Path("notes.txt").read_text()) == (before, "my notes")
+    assert proof.read_text() == before
+    assert Path("notes.txt").read_text() == "my notes"

@@ -116,5 +116,6 @@ def test_scripts_run_by_path(tmp_path, script, words, expected):
 
 
 def test_importing_the_package_loads_no_heavy_library():
-    script = "import sys, mm_gym; print({'numba', 'torch', 'matplotlib'} & {*sys.modules})"
+    script = "import sys, mm_gym.agents; mm_gym.agents.make('random'); "
+    script += "print({'numba', 'torch', 'matplotlib'} & {*sys.modules})"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"

@@ -35,12 +35,15 @@ def test_compare():
         progress=lambda done, total, note: calls.append((done, total)),
     )
     mine, knuth = found.results
-    assert (mine["agent"], mine["total"], knuth["total"]) == ("mine", 7471, 5801)
+    assert mine["agent"] == "mine"
+    assert mine["total"] == 7471
+    assert knuth["total"] == 5801
     assert has_keys(mine, RESULT)
     assert has_keys(mine["regret"], "mean std ci95 exact")
     assert has_keys(mine["luck_free"], "mean ci95 lower_bound")
     assert " ".join(found.games[0]) == "agent board game secret secret_index guesses solved regret"
-    assert (len(found.games), calls[-1]) == (2592, (2592, 2592))
+    assert len(found.games) == 2592
+    assert calls[-1] == (2592, 2592)
     assert "4.476" in str(found)
     assert "<img" in found._repr_html_()
 
@@ -48,14 +51,17 @@ def test_compare():
 def test_the_mean_and_the_total_cover_the_solved_games_only():
     [entry] = compare(["knuth-1977"], "6x4", all_secrets=True, max_guesses=3).results
     assert entry["histogram"] == {"1": 1, "2": 6, "3": 62}  # Knuth 1977
-    assert (entry["solved"], entry["total"], entry["mean"]) == (69, 199, 199 / 69)
+    assert entry["solved"] == 69
+    assert entry["total"] == 199
+    assert entry["mean"] == 199 / 69
 
 
 def test_the_judge():
     moves = Judge(Board(6, 4)).grade([("1122", 1, 0), None])
     assert moves[0]._fields == ("regret", "best", "candidates", "consistent", "exact")
     assert moves[0] == (77 / 1296, 8, 1296, True, True)
-    assert (moves[1].regret, moves[1].candidates) == (1, 256)
+    assert moves[1].regret == 1
+    assert moves[1].candidates == 256
 
 
 def test_the_rewards():
@@ -73,19 +79,24 @@ def test_the_text_game():
         assert env.reset(options={"secret": game["secret"]}) == (game["prompt"], {})
         for turn in game["turns"]:
             observation, reward, over, truncated, info = env.step(turn["text"])
-            assert (observation, reward, truncated) == (turn["answer"], -1, False)
+            assert observation == turn["answer"]
+            assert reward == -1
+            assert not truncated
             assert info["guess"] == (turn["row"] and turn["row"][0])
-        assert (over, info["is_success"]) == (True, True)
+        assert over
+        assert info["is_success"]
 
 
 def test_grade(mastermind):
     record = {"board": "6x4", "player": "a", "rows": [["1122", 1, 0]]}
     document = mastermind("grade - --by player --json", stdin=json.dumps(record)).json
     [game], [group] = document["games"], document["groups"]
-    assert (document["format"], game["regret"]) == (1, 77 / 1296)
+    assert document["format"] == 1
+    assert game["regret"] == 77 / 1296
     assert has_keys(game["moves"][0], "guess regret best candidates consistent exact luck")
     assert has_keys(group, GROUP)
-    assert (group["solved"], group["regret_a_game"]) == (0, {"mean": 77 / 1296, "ci95": None})
+    assert group["solved"] == 0
+    assert group["regret_a_game"] == {"mean": 77 / 1296, "ci95": None}
 
 
 def test_dataset(mastermind):

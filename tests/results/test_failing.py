@@ -52,7 +52,9 @@ def test_an_agent_that_gives_up_is_behind_one_that_does_not():
     lead = f"lead of at least {capped - 5801 / 1296:.3f} guesses a game over quitter (46.4% solved"
     page = found._repr_html_()
     for text in (words(found), page):
-        assert ("steady is best" in text, lead in text, "3.872" in text) == (True, True, False)
+        assert "steady is best" in text
+        assert lead in text
+        assert "3.872" not in text
     assert "paper" not in page.partition("</style>")[2]
     assert "unsolved after 100 guesses" in page
     charts = [base64.b64decode(image) for image in re.findall(r'base64,([^"]*)', page)]
@@ -64,7 +66,9 @@ def test_a_model_that_never_guesses_is_behind_random(endpoint):
     agents = {"mute": f"llm,model=m,url={endpoint.url}", "blind": "random"}
     found = compare(agents, "4x3", games=30, regret=True)
     mute, blind = found.results
-    assert (mute["cap"], mute["capped_mean"], blind["cap"]) == (12, 13, None)
+    assert mute["cap"] == 12
+    assert mute["capped_mean"] == 13
+    assert blind["cap"] is None
     assert blind["capped_mean"] == blind["mean"] > 13
     counted = [min(game["guesses"], 13) for game in found.games[30:]]
     assert f"≥{sum(counted) / 30:.3f}" in words(found)
@@ -118,7 +122,8 @@ def test_any_games_moves_can_be_had(keywords):
     found = compare({"a": "random", "b": "knuth-1977", "c": GivesUp(2)}, board, **keywords)
     for game in found.games[::5]:
         moves = found.moves(game["agent"], game["game"])
-        assert (len(moves), moves[-1][0] == game["secret"]) == (game["guesses"], game["solved"])
+        assert len(moves) == game["guesses"]
+        assert (moves[-1][0] == game["secret"]) == game["solved"]
         assert all(board.score(guess, game["secret"]) == (b, w) for guess, b, w in moves)
     with pytest.raises(ValueError, match="game must be"):
         found.moves("a", 216)
@@ -182,5 +187,6 @@ def test_no_column_of_the_frame_passes_the_solved_games_off_as_all():
     [row] = compare(["knuth-1977"], "6x4", all_secrets=True, max_guesses=3).table
     assert not {"mean", "total", "median", "std", "max", "ci95_low"} & row.keys()
     # Knuth 1977: 69 secrets fall within three guesses, and take 199 in all.
-    assert (row["solved_mean"], row["capped_mean"]) == (199 / 69, (199 + 4 * 1227) / 1296)
+    assert row["solved_mean"] == 199 / 69
+    assert row["capped_mean"] == (199 + 4 * 1227) / 1296
     assert row["capped_ci95_low"] == row["capped_mean"] == row["capped_ci95_high"]

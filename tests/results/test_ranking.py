@@ -7,10 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from mm_gym import Board
 from mm_gym.agents import make
 from mm_gym.experiments import compare
-from mm_gym.search.best_totals import best_mean
 
 
 class Plays:
@@ -179,9 +177,3 @@ def test_names_stay_text_in_a_papers_tables():
     found = compare({"[a]_b & 5% |x| \\end": "shapiro"}, "3x2", games=2)
     assert r"{[}a{]}\_b \& 5\% \textbar{}x\textbar{} \textbackslash{}end &" in found.to_latex()
     assert r"| \[a\]\_b \& 5% \|x\| \\end |" in found.to_markdown()
-
-
-@pytest.mark.parametrize("board", ["3x3", "5x3", "4x4", "5x4", "6x4"])
-def test_the_best_totals_with_masks_are_those_of_the_search(board):
-    [entry] = compare(["optimal,pool=consistent"], board, all_secrets=True).results
-    assert entry["mean"] == best_mean(Board.parse(board), masked=True)

@@ -15,10 +15,8 @@ def test_over_all_secrets_regret_is_the_total_less_the_optimum():
     for entry, total in zip(results, (5801, 7471, 5625), strict=True):
         assert entry["regret"]["mean"] == pytest.approx((total - 5625) / 1296)
         assert entry["luck_free"]["mean"] == pytest.approx(total / 1296)
-        assert (list(entry["regret"]), entry["regret"]["exact"]) == (
-            ["mean", "std", "ci95", "exact"],
-            True,
-        )
+        assert list(entry["regret"]) == ["mean", "std", "ci95", "exact"]
+        assert entry["regret"]["exact"]
 
 
 def test_it_is_saved_added_to_a_saved_run_and_the_same_on_any_cores(mastermind):

@@ -7,6 +7,8 @@ import pytest
 import twin
 
 from mm_gym import Board
+from mm_gym.experiments import compare
+from mm_gym.search.best_totals import BEST, BEST_WITH_MASKS, best_mean
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -24,3 +26,14 @@ def test_a_tree_has_the_total_that_the_docs_give(name):
     assert f"[{total:,}](strategies/{name}.json)" in (DOCS / "agents.md").read_text(
         encoding="utf-8"
     )
+    assert best_mean(board) == total / board.size
+
+
+@pytest.mark.parametrize("masked", [False, True])
+def test_the_table_of_best_totals_agrees_with_the_search(masked):
+    sources = BEST_WITH_MASKS if masked else BEST
+    totals = {board: total for its in sources.values() for board, total in its.items()}
+    small = {board: total for board, total in totals.items() if Board.parse(board).size <= 1296}
+    spec = "optimal,pool=consistent" if masked else "optimal"
+    results = compare([spec], small, all_secrets=True).results
+    assert {entry["board"]: entry["total"] for entry in results} == small

@@ -42,13 +42,15 @@ def test_a_sample_is_fair(monkeypatch):
     assert sorted(drawn) == fits
     chi_square = sum((count - 200) ** 2 / 200 for count in drawn.values())
     assert abs(chi_square - len(fits)) < 4 * (2 * len(fits)) ** 0.5
-    assert (sample.counted, sample.remaining) == (False, pytest.approx(len(fits), rel=0.02))
+    assert not sample.counted
+    assert sample.remaining == pytest.approx(len(fits), rel=0.02)
 
 
 def test_a_count_that_is_cut_short_gives_true_bounds():
     board, rows = Board(12, 8), [Row((0,) * 8, 2, 0)]
     least, most = CandidateFinder(board, rows).count(enough=1000)
-    assert (least, most) == (1000, 28 * 11**6)
+    assert least == 1000
+    assert most == 28 * 11**6
     assert CandidateFinder(board, [Row((0,) * 8, 5, 0)]).count() == (56 * 11**3,) * 2
 
 

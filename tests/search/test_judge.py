@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from mm_gym import Board
 from mm_gym.agents import Judge
 from mm_gym.agents.wrappers import RegretReward, VectorRegretReward
+from mm_gym.game import checked_turns
 
 
 def test_the_five_openings():
@@ -20,7 +21,8 @@ def test_the_five_openings():
         assert move.regret == (total - 5625) / 1296
     first, second = judge.grade([("1122", 1, 0), ("1344", 0, 1)])
     assert first == (77 / 1296, 8, 1296, True, True)
-    assert (second.candidates, second.consistent) == (256, True)
+    assert second.candidates == 256
+    assert second.consistent
 
 
 @settings(max_examples=80)
@@ -52,7 +54,9 @@ def test_what_it_remembers_of_other_games_changes_no_grade(board):
 def test_a_first_move_needs_no_search_where_openings_are_alike(monkeypatch):
     monkeypatch.delattr("mm_gym.search.solver.solve")
     [move] = Judge(Board(10, 4, False)).grade([("9053", 0, 2)])
-    assert (move.regret, move.candidates, move.exact) == (0, 5040, True)
+    assert move.regret == 0
+    assert move.candidates == 5040
+    assert move.exact
 
 
 @pytest.mark.parametrize("board", [Board(7, 5), Board(20, 3), Board(12, 8)])
@@ -60,8 +64,10 @@ def test_beyond_proof_it_says_so_and_still_tells_bad_from_good(board):
     secret, dull = board.decode(board.size // 3), (0,) * board.pegs
     guesses = [dull, dull, *(board.decode(board.size * n // 23) for n in range(1, 20))]
     moves = Judge(board).grade([(guess, *twin.score(guess, secret)) for guess in guesses[:9]])
-    assert (moves[0].exact, moves[0].regret > 0.2) == (False, True)
-    assert (moves[1].exact, moves[1].regret) == (True, 1)
+    assert not moves[0].exact
+    assert moves[0].regret > 0.2
+    assert moves[1].exact
+    assert moves[1].regret == 1
     assert all(move.exact for move in moves if move.candidates <= 2)
 
 
@@ -129,5 +135,5 @@ def test_luck_is_what_a_reply_saved_against_the_average_one(board, random):
 
     average = sum(map(to_go, codes)) / len(codes)
     for secret in codes:
-        [luck] = judge.lucks(judge.check([(guess, *twin.score(guess, secret))]))
+        [luck] = judge.lucks(checked_turns(judge.board, [(guess, *twin.score(guess, secret))]))
         assert luck == pytest.approx(average - to_go(secret), abs=1e-9)

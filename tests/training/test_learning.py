@@ -71,7 +71,8 @@ def test_a_stock_model_trains_and_is_evaluated_as_it_plays(mastermind, algorithm
     lengths = own_loop(model, env)
     run = "evaluate --agent model.zip --max-guesses 8 --all-secrets --json --board"
     [entry] = mastermind(f"{run} 3x3").results
-    assert (entry["solved"], entry["total"]) == (len(lengths), sum(lengths))
+    assert entry["solved"] == len(lengths)
+    assert entry["total"] == sum(lengths)
     assert mastermind(f"{run} 6x4").refused("model.zip", "6x4")
 
 
@@ -106,11 +107,9 @@ def test_evaluation_rebuilds_the_view_that_a_run_used(mastermind, algo, flags):
     assert mastermind(f"train --algo {algo} --board 3x3 --steps 500 --out run {flags}").code == 0
     run = "evaluate --agent run/model.zip --all-secrets --max-guesses 12 --json"
     [entry], last = mastermind(run).results, curve("run")[-1]
-    assert (entry["board"], entry["solved"], entry["total"]) == (
-        "3x3",
-        last["solved"],
-        last["total"],
-    )
+    assert entry["board"] == "3x3"
+    assert entry["solved"] == last["solved"]
+    assert entry["total"] == last["total"]
     assert mastermind(f"train --algo {algo} --board 3x3 --out run").refused("different run")
 
 
@@ -151,7 +150,8 @@ def test_held_out_secrets_are_tested_on_and_never_trained_on(mastermind, monkeyp
     spec = "run/model.zip" if algo == "ppo" else f"{algo},weights=run/weights.npz"
     [outcome] = play_chunks(make(spec), Match(algo, board, max_guesses=12, cap=12), [range(27)])
     won = [outcome.guesses[secret] for secret in held if outcome.solved[secret]]
-    assert (last["held_out_solved"], last["held_out_total"]) == (len(won), sum(won))
+    assert last["held_out_solved"] == len(won)
+    assert last["held_out_total"] == sum(won)
     assert f"held out: solved {len(won)} of 8" in ran.out
     assert f"trained on: solved {sum(outcome.solved) - len(won)} of 19" in ran.out
 
@@ -181,7 +181,8 @@ def test_the_ladder_tabulates_its_runs(mastermind):
     mean = sum(end["total"] + 13 * (9 - end["solved"]) for end in ends) / 18
     [*rung, _, means] = ran.out.splitlines()[2].strip("| ").split(" | ")
     mark = "≥" if any(end["solved"] < 9 for end in ends) else ""
-    assert (rung, means.split()[0]) == (["3x2", "500", "2.333", "a2c"], f"{mark}{mean:.3f}")
+    assert rung == ["3x2", "500", "2.333", "a2c"]
+    assert means.split()[0] == f"{mark}{mean:.3f}"
     assert mastermind("ladder --board 5x3").refused("--steps")
 
 

@@ -90,7 +90,8 @@ def test_it_asks_the_users_wrapper_first():
     env = SB3VecEnv(vector.ClipReward(inner, -1, 0))
     env.reset()
     env.set_attr("level", 2)
-    assert (inner.level, env.get_attr("level")) == (2, [2, 2])
+    assert inner.level == 2
+    assert env.get_attr("level") == [2, 2]
     assert get_action_masks(env).tolist() == env.action_masks().tolist() == np.eye(2, 9).tolist()
     assert env.metadata["render_fps"] == 2
     with pytest.raises(BadInput, match="autoreset_mode"):

@@ -10,7 +10,7 @@ from served_page import served
 
 from mm_gym import Board
 from mm_gym.agents import Judge
-from mm_gym.experiments.playing.game import Game
+from mm_gym.play.watching import seeded
 
 pytestmark = pytest.mark.browser
 BOARD = Board(6, 4)
@@ -20,7 +20,7 @@ STRATEGIES = Path(__file__).parents[3] / "docs/strategies"
 @pytest.fixture(scope="module")
 def site():
     with served() as site:
-        site.ask("hint")  # which waits for the engine
+        site.ask("review")  # which waits for the engine
         yield site
 
 
@@ -52,7 +52,7 @@ def code_in(page, selector):
 
 
 def test_a_game_by_tapping_and_by_keyboard_and_its_review(page, site):
-    secret = BOARD.text(Game(BOARD, 12, 5, None).secret)
+    secret = BOARD.text(seeded(BOARD, 5)[0])
     page.goto(f"{site.url}#play?game=5")
     for symbol in "1122":
         page.click(f"#color-{symbol}")
@@ -81,7 +81,8 @@ def test_a_game_by_tapping_and_by_keyboard_and_its_review(page, site):
         float(text.replace("\N{MINUS SIGN}", "-"))
         for text in page.locator(".luck").all_inner_texts()
     ]
-    assert (regrets[1], 5625 / 1296 + sum(regrets) - sum(lucks)) == (0, pytest.approx(3, abs=0.02))
+    assert regrets[1] == 0
+    assert 5625 / 1296 + sum(regrets) - sum(lucks) == pytest.approx(3, abs=0.02)
 
 
 def test_a_row_that_is_scored_wrongly_is_marked_and_mended(page, site):
@@ -147,7 +148,8 @@ def test_the_file_of_the_largest_tree(page, mastermind):
         node = node["next"][reply]
     assert node["guess"] == "87125"
     page.emulate_media(media="print")
-    assert (page.is_visible(".on-paper"), page.is_visible("#next-guess")) == (True, False)
+    assert page.is_visible(".on-paper")
+    assert not page.is_visible("#next-guess")
 
 
 @pytest.mark.parametrize(

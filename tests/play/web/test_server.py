@@ -11,7 +11,7 @@ from processes import ended, wait_until
 from served_page import served
 
 from mm_gym import Board
-from mm_gym.experiments.playing.game import Game
+from mm_gym.play.watching import seeded
 
 pytestmark = pytest.mark.xdist_group("web")
 
@@ -77,7 +77,7 @@ def test_the_secret_is_told_only_at_the_end_and_hints_have_no_regret(page):
         while state["secret"] is None:
             guesses.append(page.ask("hint", rows=state["rows"])["guess"])
             state = page.ask("play", game=str(game), guesses=guesses)
-        assert state["secret"] == guesses[-1] == board.text(Game(board, 12, game, None).secret)
+        assert state["secret"] == guesses[-1] == board.text(seeded(board, game)[0])
         review = page.ask("review", rows=state["rows"])
         assert {move["regret"] for move in review["moves"]} == {0}
         assert 5625 / 1296 - sum(m["luck"] for m in review["moves"]) == pytest.approx(len(guesses))
@@ -97,7 +97,7 @@ def test_watching_shows_each_split(page):
 
 def test_a_slow_search_holds_up_nothing_and_ctrl_c_ends_it():
     with served() as page:
-        page.ask("hint")
+        page.ask("review")
 
         def slow():
             with contextlib.suppress(OSError, ValueError):
