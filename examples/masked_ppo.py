@@ -16,9 +16,9 @@ from mm_gym.agents import BatchPolicy
 from mm_gym.experiments import compare
 
 TURNS = 6
-GAMES = 512  # played side by side
+GAMES = 256  # played side by side
 STEPS = 8  # of each game, between two updates
-UPDATES = 40
+UPDATES = 30
 EPOCHS = 4
 CLIP = 0.2
 ENTROPY_BONUS = 0.01
@@ -37,7 +37,7 @@ class ActorCritic(nn.Module):
         one_hot = nn.functional.one_hot(observations.long(), self.values_a_cell)
         hidden = self.body(one_hot.flatten(1).float())
         logits = self.actor(hidden).masked_fill(~masks, -1e9)
-        return Categorical(logits=logits), self.critic(hidden).squeeze(1)
+        return Categorical(logits=logits, validate_args=False), self.critic(hidden).squeeze(1)
 
     def choose(self, observations: np.ndarray, masks: np.ndarray) -> Tensor:
         """Return the likeliest guess of each game."""

@@ -8,6 +8,7 @@ from endpoint import Endpoint
 from hypothesis import settings
 
 from mm_gym.cli import main
+from mm_gym.evaluation.agent_source import SpecSource
 from mm_gym.language import referee
 from mm_gym.language.endpoint import PAUSES
 
@@ -37,6 +38,15 @@ class Ran(NamedTuple):
         assert self.out == "", self
         assert len(lines) <= 2, self.err
         return all(word in self.err for word in words)
+
+
+@pytest.fixture(autouse=True)
+def models_play_here(request, monkeypatch):
+    """A worker takes five seconds to load PyTorch, which most tests of a zip do not need."""
+    if not request.node.get_closest_marker("own_process"):
+        usual = SpecSource.runs_users_code.func
+        in_a_worker = property(lambda source: usual(source) and ".zip" not in source.spec)
+        monkeypatch.setattr(SpecSource, "runs_users_code", in_a_worker)
 
 
 @pytest.fixture

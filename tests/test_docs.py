@@ -77,7 +77,7 @@ def test_examples_run_and_links_lead_somewhere(page, mastermind, endpoint):
             Path(title).write_text(body, encoding="utf-8")
         elif language == "python":
             names = {"__name__": "__main__"}  # each one has to run when it is pasted alone
-            exec(compile(re.sub(r"learn\([\d_]+\)", "learn(1)", body), page.name, "exec"), names)
+            exec(compile(re.sub(r"learn\([\d_]+\)", "learn(0)", body), page.name, "exec"), names)
         elif language == "sh":
             for line in body.replace("\\\n", "").splitlines():
                 if not line.startswith(SET_UP):

@@ -1,33 +1,38 @@
 """Runs each example as a user would."""
 
 import re
-import subprocess
-import sys
+import runpy
 from pathlib import Path
 
 import nbformat
+import pytest
 from nbclient import NotebookClient
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 
 
-def output_of(script):
-    return subprocess.check_output([sys.executable, EXAMPLES / script], text=True)
+@pytest.fixture
+def output_of(capsys):
+    def run(script):
+        runpy.run_path(EXAMPLES / script, run_name="__main__")
+        return capsys.readouterr().out
+
+    return run
 
 
-def test_an_agent_of_your_own_loses_to_knuth():
+def test_an_agent_of_your_own_loses_to_knuth(output_of):
     out = output_of("own_agent.py")
     assert re.search(r"^mine +100%", out, re.MULTILINE)
     assert "knuth-1977 is best" in " ".join(out.split())
 
 
-def test_the_trained_model_solves_what_the_untrained_one_cannot():
+def test_the_trained_model_solves_what_the_untrained_one_cannot(output_of):
     solved = dict(re.findall(r"^(\w*trained) +([\d.]+)%", output_of("train_sb3.py"), re.MULTILINE))
     assert float(solved["untrained"]) < 20
     assert float(solved["trained"]) > 80
 
 
-def test_masked_ppo_beats_its_masks_over_three_seeds():
+def test_masked_ppo_beats_its_masks_over_three_seeds(output_of):
     assert re.search(
         r"^\| \*\*masked PPO\*\* \| rows, masks \| 3 \|", output_of("masked_ppo.py"), re.M
     )

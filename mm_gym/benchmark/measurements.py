@@ -123,7 +123,9 @@ def _models(settings: Settings) -> Iterator[Line]:
 
     games = settings.games
     for algorithm in (PPO, MaskablePPO):
-        model = algorithm("MlpPolicy", "Mastermind-6x4-v0", seed=0, device="cpu").learn(2048)
+        steps = min(2048, max(64, games))
+        model = algorithm("MlpPolicy", "Mastermind-6x4-v0", n_steps=steps, seed=0, device="cpu")
+        model.learn(steps)
         ours = partial(timers.compare_seconds, agents={"model": model}, games=games)
         # The library's speed depends on the number of environments, so its best one counts.
         theirs = [partial(timers.evaluate_policy_seconds, model, games, n) for n in (250, 1000)]

@@ -76,11 +76,19 @@ _NOT_COMPILED = (
 )
 
 
-def _leaves(board: Board, guess: Pegs, codes: np.ndarray) -> str:
-    """Say how many of some codes a guess leaves."""
-    sizes = batch.parts_of(board, guess, codes).values()
-    mean = sum(size**2 for size in sizes) / codes.shape[1]
-    return f"{mean:,.1f} codes on average and {max(sizes):,} at worst"
+class Split(NamedTuple):
+    """How many candidates a guess leaves."""
+
+    mean: float
+    worst: int
+
+    @classmethod
+    def of(cls, board: Board, guess: Pegs, codes: np.ndarray) -> "Split":
+        sizes = batch.parts_of(board, guess, codes).values()
+        return cls(sum(size**2 for size in sizes) / codes.shape[1], max(sizes))
+
+    def __str__(self) -> str:
+        return f"{self.mean:,.1f} codes on average and {self.worst:,} at worst"
 
 
 class Facts(NamedTuple):
@@ -139,7 +147,7 @@ class Adviser:
             guess, claim = tuple(codes[:, 0].tolist()), _PROVED
         else:
             guess, claim = self._best_or_quick(rows, bounds[1], codes)
-        reason = self._reason(rows, bounds, codes, guess, with_rival=claim != _PROVED)
+        reason = self._reason(rows, bounds, codes, guess)
         return Advice(bounds, guess, summary, f"{claim} {reason}".strip(), {}, claim == _PROVED)
 
     def listing(self, rows: Sequence[Row]) -> str:
@@ -201,7 +209,6 @@ class Adviser:
         bounds: tuple[int, int],
         codes: np.ndarray | None,
         guess: Pegs,
-        with_rival: bool,
     ) -> str:
         """Say what a guess is good for, above all if it cannot be the secret."""
         could_win = fits(self.board, rows, guess)
@@ -214,18 +221,19 @@ class Adviser:
             return text
         if could_win and codes.shape[1] == 1:
             return "It is the secret."
-        split = _leaves(self.board, guess, codes)
+        split = Split.of(self.board, guess, codes)
         if could_win:
             return f"It could be the secret, and it leaves {split}."
-        if len(batch.parts_of(self.board, guess, codes)) == 1:
+        if split.worst == codes.shape[1]:
             return "It cannot be the secret, and it tells nothing new. Try another `agent`."
         text = (
             f"It cannot be the secret, but it tells the remaining codes apart: it leaves {split}."
         )
-        if with_rival and self._quick(codes):
+        if self._quick(codes):
             rival = self._ask("expected-size,pool=consistent", rows)
-            theirs = _leaves(self.board, rival, codes)
-            text += f" The best guess that could win, {self._write(rival)}, leaves {theirs}."
+            theirs = Split.of(self.board, rival, codes)
+            if split.mean < theirs.mean:  # the best guess may leave more, and still end sooner
+                text += f" The best guess that could win, {self._write(rival)}, leaves {theirs}."
         return text
 
     def _doubts(self, rows: Sequence[Row], suspects: Suspects) -> str:

@@ -27,7 +27,7 @@ def moves_of(spec, seed):
 def test_asking_changes_no_game(spec):
     for seed in range(3):
         agent, game = make(spec), Game(BOARD, seeded(BOARD, seed)[0], 30)
-        agent.reset(BOARD, game.agents_rng)
+        agent.reset(BOARD, seeded(BOARD, seed)[1])
         while not game.over:
             game.play(BOARD.decode(agent.act(write_rows(BOARD, game.rows, 30))))
         moves = list(moves_of(spec, seed))

@@ -49,6 +49,7 @@ def test_the_results_are_the_same_though_a_worker_is_killed(cluster, mastermind)
     assert games_in("run") == games_in("here")
 
 
+@pytest.mark.own_process
 def test_threads_share_no_random_state_and_objects_travel(cluster, mastermind):
     class Local:
         def reset(self, board, rng):
@@ -96,7 +97,7 @@ def test_a_run_ends_when_its_last_worker_is_gone(monkeypatch):
     keywords = {"n_workers": 1, "threads_per_worker": 1, "processes": False, "protocol": "tcp://"}
     with LocalCluster(**keywords, **LOOPBACK) as small, pytest.raises(Exception, match="no worker"):
         compare(
-            ["random"],
+            ["sa"],
             ["4x4"],
             games=50_000,
             scheduler=small.scheduler_address,

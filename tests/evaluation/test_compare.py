@@ -67,6 +67,7 @@ def test_a_name_is_no_spec_and_stays_text():
     assert page.count("<img") == 4
 
 
+@pytest.mark.own_process
 def test_objects_play_as_their_specs_do_and_the_caller_is_left_alone(mastermind):
     model = PPO("MlpPolicy", "Mastermind-4x4-v0", seed=0)
     model.save("model.zip")

@@ -200,7 +200,7 @@ class Clock(threading.Event):
 
 
 def test_a_quota_of_one_minute_is_outlasted(mastermind, endpoint, monkeypatch):
-    monkeypatch.setattr(endpoint, "Event", Clock)
+    monkeypatch.setattr("mm_gym.language.endpoint.Event", Clock)
     quota = 429, {"error": {"message": "You exceeded your current quota. Check your billing."}}
     endpoint.script = lambda r: quota if Clock.now < 61 else first_candidate(r["messages"])
     ran = mastermind(
@@ -230,7 +230,9 @@ def test_after_a_refusal_no_request_goes_out_and_no_paid_turn_is_lost(
     mastermind, endpoint, monkeypatch
 ):
     together, stops = threading.Barrier(4, timeout=20), []
-    monkeypatch.setattr(endpoint, "Event", lambda: stops.append(threading.Event()) or stops[-1])
+    monkeypatch.setattr(
+        "mm_gym.language.endpoint.Event", lambda: stops.append(threading.Event()) or stops[-1]
+    )
 
     def script(request):
         if together.wait() == 0:

@@ -7,7 +7,9 @@ from mm_gym import Board
 
 
 def test_a_lock_is_spelled_in_its_own_digits(mastermind):
-    answer = mastermind("hint - --board 10x3 --json", stdin="305 1 0\n419 0 1").json
+    answer = mastermind(
+        "hint - --board 10x3 --json --agent expected-size", stdin="305 1 0\n419 0 1"
+    ).json
     rows = [((3, 0, 5), 1, 0), ((4, 1, 9), 0, 1)]
     left = twin.fitting(Board(10, 3), rows)
     best = twin.greedy_guess(Board(10, 3), twin.COSTS["expected-size"], left)

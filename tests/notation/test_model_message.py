@@ -10,7 +10,7 @@ from mm_gym import Board
 from mm_gym.errors import BadInput
 from mm_gym.notation import model_message
 from mm_gym.notation.model_message import read_guess
-from mm_gym.prompts import opening_prompt, write_guess
+from mm_gym.prompts import asked_form, opening_prompt
 
 BOARD = Board(6, 4)
 
@@ -149,7 +149,7 @@ CHATTER = st.lists(st.sampled_from(WORDS.split(" ")) | st.text(max_size=3)).map(
 def test_the_asked_form_is_read_whatever_comes_before(board, chatter, data):
     code = board.decode(data.draw(st.integers(0, board.size - 1)))
     closed = chatter + "</think>" * ("<think>" in chatter)
-    assert read_guess(board, f"{closed}\n{write_guess(board, code)}") == code
+    assert read_guess(board, f"{closed}\n{asked_form(board.text(code))}") == code
     with contextlib.suppress(BadInput):
         board.index(read_guess(board, chatter))
 

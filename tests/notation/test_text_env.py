@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mm_gym import Board, MastermindEnv, MastermindTextEnv
-from mm_gym.prompts import opening_prompt, write_guess
+from mm_gym.prompts import asked_form, opening_prompt
 
 PROMPT = """\
 Let's play Mastermind. Find my secret code in as few turns as you can.
@@ -87,7 +87,7 @@ def test_it_is_the_same_game(board, limit, seed, data):
     for given_seed in (seed, None):
         assert words.reset(seed=given_seed)[1] == numbers.reset(seed=given_seed)[1]
         for code in data.draw(st.lists(st.integers(0, board.size - 1), max_size=8)):
-            observation, *outcome, info = words.step(write_guess(board, code))
+            observation, *outcome, info = words.step(asked_form(board.text(code)))
             _, *expected, facts = numbers.step(code)
             assert outcome == expected
             assert info == facts | {"guess": board.text(code)}

@@ -22,13 +22,16 @@ CONTRADICTION = "1122 0 0\n3344 1 0\n1213 2 0\n"
 
 def test_a_file_or_stdin(mastermind):
     Path("game.txt").write_text("1122 0 2\n3344 0 0\n")
-    answer = mastermind("hint game.txt --json").json
+    answer = mastermind("hint game.txt --json --agent expected-size").json
     board, rows = Board(6, 4), [((0, 0, 1, 1), 0, 2), ((2, 2, 3, 3), 0, 0)]
     guess = twin.greedy_guess(board, twin.COSTS["expected-size"], twin.fitting(board, rows))
     read = [["1122", 0, 2], ["3344", 0, 0]]
     assert "bare numbers" in answer.pop("assumed")[0]
+    assert not answer.pop("proved")
     assert answer == {"format": 1, "remaining": 24, "guess": board.text(guess), "rows": read}
-    named = mastermind(f"hint - --json --colors {NAMES}", stdin="rrgg 0 2\nbbyy 0 0").json
+    named = mastermind(
+        f"hint - --json --agent expected-size --colors {NAMES}", stdin="rrgg 0 2\nbbyy 0 0"
+    ).json
     assert named["guess"].split() == [NAMES.split(",")[color] for color in guess]
 
 

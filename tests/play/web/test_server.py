@@ -105,9 +105,12 @@ def test_a_slow_search_holds_up_nothing_and_ctrl_c_ends_it():
 
         searching = threading.Thread(target=slow)
         searching.start()
-        [worker] = page.process.children()
-        before = worker.cpu_times().user
-        wait_until(lambda: worker.cpu_times().user > before + 0.5)
+
+        def seconds_worked():
+            return sum(child.cpu_times().user for child in page.process.children())
+
+        before = seconds_worked()
+        wait_until(lambda: seconds_worked() > before + 0.5)
         assert page.ask("hint")["guess"] == "1123"
         assert searching.is_alive()
         workers = page.process.children()
