@@ -18,7 +18,7 @@ from mm_gym.experiments import compare
 TURNS = 6
 GAMES = 256  # played side by side
 STEPS = 8  # of each game, between two updates
-UPDATES = 30
+UPDATES = 40
 EPOCHS = 4
 CLIP = 0.2
 ENTROPY_BONUS = 0.01

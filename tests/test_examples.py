@@ -34,7 +34,9 @@ def test_the_trained_model_solves_what_the_untrained_one_cannot(output_of):
 
 def test_masked_ppo_beats_its_masks_over_three_seeds(output_of):
     assert re.search(
-        r"^\| \*\*masked PPO\*\* \| rows, masks \| 3 \|", output_of("masked_ppo.py"), re.M
+        r"^\| \**masked PPO\** \| rows, masks \| 3 \|.*\n\| consistent",
+        output_of("masked_ppo.py"),
+        re.M,
     )
 
 

@@ -22,6 +22,7 @@ from mm_gym.agents.neural.saved_model import SavedModel
 from mm_gym.errors import BadInput
 
 BOARD, SECRETS = Board(3, 3), (0, 5, 11, 16, 25)
+MODEL = {"kind": "model", "rules": False}
 SHORT = {"n_steps": 16, "batch_size": 16, "n_epochs": 1, "seed": 0}
 EXTRACTOR = """
 import torch
@@ -78,7 +79,7 @@ def test_masks_are_given_as_asked_and_marked_when_assumed():
     for option, masks, assumed in ("", True, ["masks"]), (",masks=false", False, []):
         agent = make(f"model.zip{option}")
         assert our_guesses(agent) == own_guesses(model, game(), masks)
-        assert agent.given == {"view": "rows", "masks": masks, "assumed": assumed}
+        assert agent.given == MODEL | {"view": "rows", "masks": masks, "assumed": assumed}
     with pytest.raises(BadInput, match="only MaskablePPO takes masks"):
         SavedModel(PPO("MlpPolicy", game()), masks=True)
 
@@ -97,7 +98,12 @@ def test_a_flattened_model_plays(algorithm, views, name):
     model.save("model.zip")
     agent = make("model.zip")
     assert our_guesses(agent) == own_guesses(model, env)
-    assert agent.given == {"view": name, "masks": False, "flattened": True, "assumed": ["view"]}
+    assert agent.given == MODEL | {
+        "view": name,
+        "masks": False,
+        "flattened": True,
+        "assumed": ["view"],
+    }
     assert agent.only_board == (None if name == "candidates" else BOARD)
 
 
