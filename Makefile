@@ -58,7 +58,7 @@ $(BIN)/python:
 .venv/dev: $(LAYOUT) | $(BIN)/python
 	$(PIP) torch==2.13.0
 	rm -rf build/__editable__.mm_gym-*
-	$(PIP) $(EDITABLE) ".[rl,cluster,llm,inspect,web,dev]"
+	$(PIP) $(EDITABLE) ".[rl,offline,cluster,llm,inspect,web,dev]"
 	@# Left here, it hides the installed package's record, by which Inspect finds its task.
 	rm -rf mm_gym.egg-info
 	touch $@ .venv/base

@@ -54,5 +54,8 @@ CATALOG = {
     ),
     "learned": Entry("learned:Learned", "scores partitions with learned weights"),
     "learned-raw": Entry("learned_raw:LearnedRaw", "plays from a learned model of the rules"),
+    "learned-graph": Entry(
+        "learned_graph:LearnedGraph", "one network for any board, from rewards alone"
+    ),
     "llm": Entry("llm:LanguageModel", "a language model behind an OpenAI-compatible endpoint"),
 }

@@ -1,9 +1,10 @@
-"""The public path of the symmetric policies, which models saved by 0.2.0 also hold."""
+"""The public path of our policies for Stable-Baselines3. Models saved by 0.2.0 also hold it."""
 
+from mm_gym.agents.neural.graph_policy import GraphPolicy
 from mm_gym.agents.neural.symmetric_policies import (
     SymmetricMaskablePolicy,
     SymmetricPolicy,
     SymmetricQPolicy,
 )
 
-__all__ = ["SymmetricMaskablePolicy", "SymmetricPolicy", "SymmetricQPolicy"]
+__all__ = ["GraphPolicy", "SymmetricMaskablePolicy", "SymmetricPolicy", "SymmetricQPolicy"]

@@ -29,7 +29,7 @@ _SAVED_FILE = r"(.*?\.(?i:json|zip))()(?:,(.*))?"
 _NAME = r"([^,:]*):?([^,]*),?(.*)"
 _SAVED = {
     ".json": Entry("saved_tree:TreeAgent", ""),
-    ".zip": Entry("neural.saved_model:SavedModel", ""),
+    ".zip": Entry("neural.saved_model:player_of", ""),
 }
 _FOLDERS: set[Path] = set()  # that users' agents were loaded from
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}

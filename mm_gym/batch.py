@@ -127,3 +127,16 @@ def peg_masks(board: Board, masks: np.ndarray) -> np.ndarray:
         for color in range(board.colors)
     ]
     return np.stack(columns, axis=-1)
+
+
+def color_shares(board: Board, masks: np.ndarray) -> np.ndarray:
+    """Return, flat for each mask over codes, the share of its codes with each (position, color)."""
+    each = masks.reshape(-1, board.size)
+    mask, code = each.nonzero()
+    counts = [
+        np.bincount(board.colors * mask + position[code], minlength=board.colors * len(each))
+        for position in all_codes(board)
+    ]
+    by_mask = np.stack(counts).reshape(board.pegs, len(each), board.colors).swapaxes(0, 1)
+    shares = by_mask / by_mask.sum(axis=2, keepdims=True)
+    return shares.reshape(*masks.shape[:-1], -1).astype(np.float32)

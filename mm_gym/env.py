@@ -11,12 +11,12 @@ from gymnasium.error import ResetNeeded
 from mm_gym import batch, viewer
 from mm_gym.bits import PackedCode, pack, packed_codes
 from mm_gym.board import Board, Code, Row
-from mm_gym.env_options import METADATA, Setting, chosen_secret
+from mm_gym.env_options import METADATA, PlainSpec, Setting, chosen_secret
 from mm_gym.errors import BadInput
 from mm_gym.observation import DEFAULT_ROWS, GameRecord
 
 
-class MastermindEnv(gymnasium.Env[np.ndarray, Any]):
+class MastermindEnv(PlainSpec, gymnasium.Env[np.ndarray, Any]):
     """Find a secret code in as few guesses as possible.
 
     A code is a row of colored pegs. Each guess gets a reply of two counts: *black* for the pegs
@@ -148,6 +148,14 @@ class MastermindEnv(gymnasium.Env[np.ndarray, Any]):
     def action_masks(self) -> np.ndarray:
         """Return the candidates; in pegs mode, each position's colors that some candidate has."""
         return self._setting.action_masks(self.candidates())
+
+    def sample_mask(self) -> Any:
+        """Return `action_masks()` in the form that `action_space.sample(mask=...)` takes."""
+        return self._setting.sample_mask(self.action_masks())
+
+    def set_secrets(self, codes: Iterable[Code] | None) -> None:
+        """Give the games that start from now on other `secrets`, or with None every code."""
+        self._setting.set_secrets(codes)
 
     def render(self) -> Any:
         """Draw the board as `render_mode` says. The secret shows once the game is over."""

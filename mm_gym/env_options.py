@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from gymnasium import spaces
+from gymnasium.envs.registration import EnvSpec
 
 from mm_gym import batch
 from mm_gym.board import Board, Code
@@ -36,8 +37,11 @@ class Setting:
         self.max_guesses = max_guesses
         self.height = max_guesses or DEFAULT_ROWS
         self.by_pegs = action_mode == "pegs"
-        self.secrets = None if secrets is None else read_secrets(board, secrets)
-        self.choices = board.size if self.secrets is None else len(self.secrets)
+        self.set_secrets(secrets)
+
+    def set_secrets(self, secrets: Iterable[Code] | None) -> None:
+        self.secrets = None if secrets is None else read_secrets(self.board, secrets)
+        self.choices = self.board.size if self.secrets is None else len(self.secrets)
 
     def draw(self, rng: np.random.Generator) -> int:
         """Return a random secret."""
@@ -58,6 +62,33 @@ class Setting:
     def action_masks(self, candidates: np.ndarray) -> np.ndarray:
         """Turn masks over codes into masks over this setting's actions."""
         return batch.peg_masks(self.board, candidates) if self.by_pegs else candidates
+
+    def sample_mask(self, mask: np.ndarray) -> Any:
+        """Turn one game's mask into the form that its action space's `sample` takes."""
+        flags = mask.astype(np.int8)
+        return tuple(flags.reshape(self.board.pegs, -1)) if self.by_pegs else flags
+
+
+class PlainSpec:
+    """Makes an environment's `spec` hold its secrets as a list, which JSON can take."""
+
+    _setting: Setting
+    _spec: EnvSpec | None = None
+
+    @property
+    def spec(self) -> EnvSpec | None:
+        return self._spec
+
+    @spec.setter
+    def spec(self, spec: EnvSpec | None) -> None:
+        secrets = self._setting.secrets
+        if spec and isinstance(secrets, np.ndarray) and not _is_plain(spec.kwargs.get("secrets")):
+            spec.kwargs = spec.kwargs | {"secrets": secrets.tolist()}
+        self._spec = spec
+
+
+def _is_plain(secrets: object) -> bool:
+    return isinstance(secrets, list) and all(type(code) in (int, str) for code in secrets)
 
 
 def chosen_secret(

@@ -53,6 +53,7 @@ def require_extra(extra: str, feature: str) -> None:
     modules = {
         "rl": ["torch", "stable_baselines3", "sb3_contrib"],
         "cluster": ["distributed"],
+        "offline": ["minari", "h5py"],
         "llm": ["openai"],
         "web": ["starlette", "uvicorn"],
     }

@@ -19,14 +19,20 @@ class Draws:
     """
 
     def __init__(self, games: int, setting: Setting) -> None:
-        self._secrets, self._choices = setting.secrets, setting.choices
         self._generators: list[np.random.Generator | None] = [None] * games
         self._seeds = [-1] * games
         self._states: list[Any] = [None] * games  # from before the draws ahead
         self._shared = np.zeros(games, bool)
-        self._drawn = np.empty(games * _AHEAD, np.min_scalar_type(-self._choices))
         self._left = np.zeros(games, np.intp)
         self._ends = (np.arange(games) + 1) * _AHEAD
+        self.follow(setting)
+
+    def follow(self, setting: Setting) -> None:
+        """Draw from the setting's secrets from now on."""
+        for game in np.flatnonzero(self._left).tolist():
+            self._wind_back(game)
+        self._secrets, self._choices = setting.secrets, setting.choices
+        self._drawn = np.empty(len(self._left) * _AHEAD, np.min_scalar_type(-self._choices))
 
     def draw(self, games: np.ndarray) -> np.ndarray:
         """Return the next secret of each of these games."""
@@ -49,12 +55,9 @@ class Draws:
 
     def lend(self, game: int) -> np.random.Generator:
         """Return a game's generator, wound back to the last secret that was used."""
-        generator = self._generator(game)
-        if left := self._left[game]:
-            generator.bit_generator.state = self._states[game]
-            generator.integers(self._choices, size=_AHEAD - left)
-        self._left[game], self._shared[game] = 0, True
-        return generator
+        self._wind_back(game)
+        self._shared[game] = True
+        return self._generator(game)
 
     def borrow(self, game: int, generator: object) -> None:
         """Draw a game's secrets from the caller's generator."""
@@ -62,6 +65,14 @@ class Draws:
             raise BadInput(f"np_random must be a numpy.random.Generator, not {generator!r}.")
         self._generators[game], self._seeds[game] = generator, -1
         self._left[game], self._shared[game] = 0, True
+
+    def _wind_back(self, game: int) -> None:
+        """Undo the draws that were made ahead and not used."""
+        if left := self._left[game]:
+            generator = self._generator(game)
+            generator.bit_generator.state = self._states[game]
+            generator.integers(self._choices, size=_AHEAD - left)
+        self._left[game] = 0
 
     def _generator(self, game: int) -> Any:
         if self._generators[game] is None:

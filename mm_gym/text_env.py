@@ -9,7 +9,7 @@ from gymnasium.error import ResetNeeded
 
 from mm_gym import prompts, viewer
 from mm_gym.board import Board, Code, Row
-from mm_gym.env_options import METADATA, Setting, chosen_secret
+from mm_gym.env_options import METADATA, PlainSpec, Setting, chosen_secret
 from mm_gym.errors import BadInput
 from mm_gym.game import Game
 from mm_gym.notation.model_message import read_guess
@@ -47,7 +47,7 @@ class AnyText(gymnasium.spaces.Text):
         return isinstance(x, str)
 
 
-class MastermindTextEnv(gymnasium.Env[str, str | None]):
+class MastermindTextEnv(PlainSpec, gymnasium.Env[str, str | None]):
     """Find a secret code in as few turns as possible, in a conversation.
 
     ## Action space

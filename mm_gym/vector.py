@@ -11,7 +11,7 @@ from gymnasium.vector.utils import batch_space
 from mm_gym import batch, viewer
 from mm_gym.bits import MAX_CACHED, pack_batch
 from mm_gym.board import Board, Code, Row
-from mm_gym.env_options import METADATA, Setting, chosen_secret
+from mm_gym.env_options import METADATA, PlainSpec, Setting, chosen_secret
 from mm_gym.errors import BadInput, unknown, whole_number
 from mm_gym.observation import DEFAULT_ROWS
 from mm_gym.secret_draws import Draws
@@ -19,7 +19,12 @@ from mm_gym.vector_candidates import Candidates
 
 MAX_ENVS = 2**18
 MAX_CELLS = 2**28  # in one batch of observations or masks
-BY_GAME = ("action_masks", "candidates", "render")  # methods that return one result a game
+BY_GAME = (
+    "action_masks",
+    "sample_mask",
+    "candidates",
+    "render",
+)  # methods that return one result a game
 SPACES = ("action_space", "observation_space")
 _ONE = np.int32(1)
 
@@ -41,7 +46,7 @@ def _read_mode(mode: AutoresetMode | str) -> AutoresetMode:
         raise unknown("autoreset_mode", mode, [known.value for known in AutoresetMode]) from None
 
 
-class MastermindVectorEnv(VectorEnv):
+class MastermindVectorEnv(PlainSpec, VectorEnv):
     """`num_envs` games, the same as `SyncVectorEnv` over `MastermindEnv` would play.
 
     `autoreset_mode` is next-step by default: the step after a game's end ignores its action and
@@ -203,6 +208,15 @@ class MastermindVectorEnv(VectorEnv):
         """Return each game's `MastermindEnv.action_masks()`, stacked."""
         return self._setting.action_masks(self.candidates())
 
+    def sample_mask(self) -> tuple[Any, ...]:
+        """Return each game's `MastermindEnv.sample_mask()`."""
+        return tuple(map(self._setting.sample_mask, self.action_masks()))
+
+    def set_secrets(self, codes: Iterable[Code] | None) -> None:
+        """Give the games that start from now on other `secrets`, or with None every code."""
+        self._setting.set_secrets(codes)
+        self._draws.follow(self._setting)
+
     def render(self) -> Any:
         self._check_begun()
         return tuple(
@@ -232,6 +246,9 @@ class MastermindVectorEnv(VectorEnv):
         games = range(self.num_envs)
         if name in BY_GAME:
             return tuple(getattr(self, name)(*args, **keywords))
+        if name == "set_secrets":
+            self.set_secrets(*args, **keywords)
+            return (None,) * self.num_envs
         if name == "np_random":
             return tuple(map(self._draws.lend, games))
         if name == "np_random_seed":

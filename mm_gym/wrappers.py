@@ -19,10 +19,12 @@ from mm_gym.vector import MastermindVectorEnv
 
 __all__ = [
     "CandidateObservation",
+    "ColorShares",
     "InformationGainReward",
     "MaskInfo",
     "NewestRow",
     "VectorCandidateObservation",
+    "VectorColorShares",
     "VectorInformationGainReward",
     "VectorMaskInfo",
     "VectorNewestRow",
@@ -60,10 +62,12 @@ class WrapperBase:
     def _attach(self, env: Any, kind: type[MastermindEnv] | type[MastermindVectorEnv]) -> None:
         is_text = isinstance(env.unwrapped, MastermindTextEnv)
         if not (isinstance(env.unwrapped, kind) or (is_text and self._takes_text)):
-            raise BadInput(
-                f"{type(self).__name__} wraps a {kind.__name__}, not {env.unwrapped}. "
-                "Use the Vector wrappers with gym.make_vec and the others with gym.make."
-            )
+            name, cure = type(self).__name__, "Make the environment with one of our ids."
+            if isinstance(env.unwrapped, MastermindVectorEnv):
+                cure = f"For gym.make_vec, use Vector{name}."
+            elif isinstance(env.unwrapped, MastermindEnv):
+                cure = f"For gym.make, use {name.removeprefix('Vector')}."
+            raise BadInput(f"{name} wraps a {kind.__name__}, not {env.unwrapped}. {cure}")
         if self._lists_codes:
             batch.check_listable(env.unwrapped.board, type(self).__name__, "Use a smaller board.")
 
@@ -140,6 +144,40 @@ class CandidateObservation(_Candidates, SingleGameWrapper):
 
 class VectorCandidateObservation(_Candidates, ManyGamesWrapper):
     """`CandidateObservation` for a vector environment."""
+
+
+class _Shares(_Observation):
+    def __init__(self, env: Any) -> None:
+        super().__init__(env)  # type: ignore[call-arg]
+        self._board = board = env.unwrapped.board
+        self._set_space(spaces.Box(0, 1, (board.pegs * board.colors,), np.float32))
+
+    def _show(self, observation: np.ndarray) -> np.ndarray:
+        return batch.color_shares(self._board, self.env.unwrapped.candidates())
+
+    def _show_final(self, observations: np.ndarray) -> np.ndarray:
+        return batch.color_shares(self._board, self.env.unwrapped.final_candidates())
+
+
+class ColorShares(_Shares, SingleGameWrapper):
+    """Observe, for each peg, the share of the codes that fit which have each color there.
+
+    That is pegs x colors floats, flat. Finding the codes that fit is part of the game, so this
+    view does part of an agent's reasoning for it.
+
+    Args:
+        env: A Mastermind game, with or without other wrappers.
+
+    Example:
+        >>> env = ColorShares(gymnasium.make("Mastermind-6x4-v0"))
+        >>> observation, info = env.reset(options={"secret": "3456"})
+        >>> env.step(7)[0][:6].tolist()  # 1122 gets no key peg, so the first peg is 3, 4, 5 or 6
+        [0.0, 0.0, 0.25, 0.25, 0.25, 0.25]
+    """
+
+
+class VectorColorShares(_Shares, ManyGamesWrapper):
+    """`ColorShares` for a vector environment."""
 
 
 class _Newest(_Observation):

@@ -14,6 +14,7 @@ from gymnasium import spaces
 from mm_gym import batch
 from mm_gym.agents.agent import Agent, what_is_given
 from mm_gym.agents.global_random import global_random_state_kept
+from mm_gym.agents.learned_graph import GraphPlayer
 from mm_gym.agents.neural.model_file import RECORD_FORMAT, load_model
 from mm_gym.agents.neural.views import View, boards_of, plays_pegs, views_of
 from mm_gym.board import Board, Row
@@ -48,26 +49,47 @@ def _copy_to_play(model: Any) -> Any:
     return own
 
 
-class SavedModel(Agent):
-    """Shows a model what it was trained on. `source` is a zip's path, or a model in memory.
+def player_of(source: Any, deterministic: bool | None = None, masks: bool | None = None) -> Agent:
+    """Return the agent that plays a model.
 
-    `masks` says whether a MaskablePPO model gets the candidates as its mask. After `admit`,
-    `given` says what the model is shown, and under "assumed" what nothing in it confirms.
+    Args:
+        source: A zip's path, or a model in memory.
+        deterministic: Take the likeliest action, or with False sample it. By default only a model
+            of color shares samples: a useless guess leaves that view as it was, and would repeat.
+        masks: Whether a MaskablePPO model gets the candidates as its mask.
+    """
+    is_file = isinstance(source, str | os.PathLike)
+    model = load_model(Path(source)) if is_file else _copy_to_play(source)
+    name = os.fspath(source) if is_file else Agent.name
+    from mm_gym.agents.neural.graph_policy import (
+        GraphPolicy,
+    )  # only now is PyTorch known to be there
+
+    if not isinstance(model.policy, GraphPolicy) or masks:
+        return SavedModel(model, name, deterministic, masks)
+    board = Board(model.policy.colors, model.policy.pegs)
+    if record := getattr(model, "mm_gym_run", None):
+        board = Board.parse(record["board"])
+    return GraphPlayer(model.policy.network, deterministic is not False, board)
+
+
+class SavedModel(Agent):
+    """Shows a model what it was trained on. `player_of` explains the arguments.
+
+    After `admit`, `given` says what the model is shown, and under "assumed" what nothing in it
+    confirms.
     """
 
     max_codes = None
 
-    def __init__(self, source: Any, deterministic: bool = True, masks: bool | None = None) -> None:
+    def __init__(
+        self, model: Any, name: str, deterministic: bool | None, masks: bool | None
+    ) -> None:
         super().__init__()
-        if isinstance(source, str | os.PathLike):
-            self.name = os.fspath(source)
-            self.model = model = load_model(Path(source))
-        else:
-            self.model = model = _copy_to_play(source)
         from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
         from sb3_contrib.common.recurrent.policies import RecurrentActorCriticPolicy
 
-        self.deterministic = deterministic
+        self.model, self.name, self._asked_to_be_deterministic = model, name, deterministic
         self.is_recurrent = isinstance(model.policy, RecurrentActorCriticPolicy)
         maskable = isinstance(model.policy, MaskableActorCriticPolicy)
         if masks and not maskable:
@@ -84,6 +106,8 @@ class SavedModel(Agent):
         super().admit(board)
         self._by_pegs = plays_pegs(board, self.model.action_space)
         self._view = self._only_view(board)
+        asked = self._asked_to_be_deterministic
+        self.deterministic = not self._view.shares if asked is None else asked
         self.sees_candidates = self._masked or not self._view.height
         if self.sees_candidates:
             batch.check_listable(board, self.name, "Try the agent genetic.")
@@ -124,6 +148,8 @@ class SavedModel(Agent):
 
     def _what_it_is_given(self) -> dict[str, Any]:
         given = what_is_given("model", view=self._view.name, masks=self._masked)
+        if not self.deterministic:
+            given["sampled"] = True
         if self._masked and self._by_pegs:
             given["masks_by_peg"] = True
         assumed = []

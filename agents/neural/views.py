@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from gymnasium import spaces
 
+from mm_gym.batch import color_shares
 from mm_gym.board import MAX_PEGS, SYMBOLS, Board
 from mm_gym.errors import BadInput
 from mm_gym.observation import observation_space, write_rows
@@ -20,14 +21,17 @@ def one_hot(cells: np.ndarray, sizes: np.ndarray) -> np.ndarray:
 
 
 class View(NamedTuple):
-    """The newest `height` rows of a board, or with no height its candidates."""
+    """The newest `height` rows of a board, or else its candidates or their color shares."""
 
     board: Board
     height: int | None
     flattened: bool  # by Gymnasium's FlattenObservation
+    shares: bool = False
 
     @property
     def name(self) -> str:
+        if self.shares:
+            return "color-shares"
         return {None: "candidates", 1: "newest-row"}.get(self.height, "rows")
 
     def show(self, rows: np.ndarray, candidates: np.ndarray | None) -> np.ndarray:
@@ -37,7 +41,7 @@ class View(NamedTuple):
         """
         if self.height is None:
             assert candidates is not None
-            return candidates.view(np.int8)
+            return color_shares(self.board, candidates) if self.shares else candidates.view(np.int8)
         newest = rows[:, -self.height :]
         cells = np.zeros((len(rows), self.height, self.board.pegs + 2), np.int32)
         cells[:, : newest.shape[1]] = newest + 1
@@ -46,6 +50,8 @@ class View(NamedTuple):
 
     def could_show(self, observation: np.ndarray) -> bool:
         """Tell whether a flattened observation has this view's form."""
+        if self.shares:
+            return np.allclose(observation.reshape(self.board.pegs, -1).sum(axis=1), 1, atol=1e-4)
         if not np.isin(observation, (0, 1)).all():
             return False
         if self.height is None:
@@ -89,7 +95,17 @@ def _flattened_views(board: Board, seen: spaces.Box, size: int) -> list[View]:
         views.append(View(board, height, flattened=True))
     if size == board.size and seen.dtype != np.int32:
         views.append(View(board, None, flattened=True))
+    if size == board.pegs * board.colors and seen.dtype == np.float32:
+        views.append(View(board, None, flattened=False, shares=True))
     return views
+
+
+def board_of_pegs(actions: spaces.Space) -> Board | None:
+    """Return the plain board whose actions in `pegs` mode these are, if they are any's."""
+    with contextlib.suppress(AttributeError, BadInput, IndexError, TypeError, ValueError):
+        [colors] = set(actions.nvec.tolist())  # type: ignore[attr-defined]
+        return Board(colors, len(actions.nvec))  # type: ignore[attr-defined]
+    return None
 
 
 def plays_pegs(board: Board, actions: spaces.Space) -> bool:
@@ -98,7 +114,12 @@ def plays_pegs(board: Board, actions: spaces.Space) -> bool:
 
 
 def boards_of(seen: spaces.Space, actions: Any) -> Iterator[Board]:
-    """Yield the boards that have these rows, flattened or not, and these `index` actions."""
+    """Yield the boards that have these rows, flattened or not, and these `index` actions.
+
+    Color shares with `pegs` actions tell their board too.
+    """
+    if (plain := board_of_pegs(actions)) and any(view.shares for view in views_of(plain, seen)):
+        yield plain
     if not isinstance(actions, spaces.Discrete) or actions.start:
         return
     for colors in range(2, len(SYMBOLS) + 1):

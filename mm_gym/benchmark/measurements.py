@@ -141,6 +141,17 @@ def _models(settings: Settings) -> Iterator[Line]:
     yield _times(f"a masked network in BatchPolicy, {games:,} games", seconds, "a bare loop", bare)
 
 
+def _training(settings: Settings) -> Iterator[Line]:
+    if not importlib.util.find_spec("sb3_contrib"):
+        yield Line("training", "needs the rl extra")
+        return
+    rollouts = 1 + settings.games // 1000
+    policies = "graph", "mlp"
+    graph, plain = _best(3, *(partial(timers.training_seconds, it, rollouts) for it in policies))
+    ours, baseline = f"{1 / graph:,.0f} guesses/s", f"the plain network {1 / plain:,.0f}"
+    yield Line("PPO with the graph network on 6x4", ours, baseline, graph / plain)
+
+
 def _start_up(_: Settings) -> Iterator[Line]:
     def seconds(cache: str, *words: str) -> float:
         script = "import sys; from mm_gym.cli.main import main; sys.exit(main())"
@@ -223,6 +234,7 @@ PARTS = {
     "search": _search,
     "regret": _regret,
     "models": _models,
+    "training": _training,
     "start-up": _start_up,
     "web": _web,
     "paper": _paper,

@@ -1,5 +1,6 @@
 """The pieces of work that the benchmark times."""
 
+import copy
 import http.client
 import json
 import multiprocessing
@@ -141,6 +142,23 @@ def bare_loop_seconds(choose: Callable[[np.ndarray, np.ndarray], Any], games: in
         observations, _, terminated, _, _ = envs.step(actions.numpy())
         ended |= terminated
     return time.perf_counter() - start
+
+
+def training_seconds(policy: str, rollouts: int) -> float:
+    """Return the time a guess that PPO takes on one core, with our settings for a new network."""
+    import torch
+
+    from mm_gym.training.recipes import RECIPES
+    from mm_gym.training.vec_env import SB3VecEnv
+
+    torch.set_num_threads(1)
+    algorithm, games, settings = RECIPES["ppo", policy]
+    mode = "pegs" if policy == "graph" else "index"
+    env = SB3VecEnv(gymnasium.make_vec("Mastermind-6x4-v0", games, action_mode=mode))
+    model = algorithm(env=env, seed=0, device="cpu", **copy.deepcopy(settings))
+    start = time.perf_counter()
+    model.learn(rollouts * games * model.n_steps)
+    return (time.perf_counter() - start) / model.num_timesteps
 
 
 def in_new_process(work: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:

@@ -14,9 +14,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--agent", default="knuth-1977", metavar="SPEC", help="who plays (default: knuth-1977)")
     terminal.add_board_flag(parser)
-    add(
-        "--form", default="games", help="a line holds: games | positions | secrets (default: games)"
-    )
+    add("--form", default="games", help="games | positions | secrets | minari (default: games)")
     add("--games", type=int, metavar="N", help="(default: one for each secret)")
     add(
         "--hold-out", type=float, default=0.2, metavar="SHARE", help="of the secrets (default: 0.2)"
@@ -31,6 +29,11 @@ def run(args: argparse.Namespace) -> None:
     with terminal.working() as progress:
         counts = write_dataset(args.out, args.agent, Board.parse(args.board), *how, progress)
     for part in ("train", "test") if counts["test"] else ("train",):
-        print(f"{args.out / part}.jsonl: {plural(counts[part], args.form[:-1])}")
+        if args.form == "minari":
+            print(f"mastermind/{part}-v0: {plural(counts[part], 'game')}")
+        else:
+            print(f"{args.out / part}.jsonl: {plural(counts[part], args.form[:-1])}")
+    if args.form == "minari":
+        print(f"To load one with minari.load_dataset, set MINARI_DATASETS_PATH to {args.out}.")
     if counts["unsolved"]:
         print(f"Left out: {plural(counts['unsolved'], 'game')} not won in {args.max_guesses}.")

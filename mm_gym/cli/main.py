@@ -18,14 +18,14 @@ from mm_gym.errors import BadInput, Failure, unknown
 # Each is a module here with `configure(parser)` and `run(args)`, imported only when it is used.
 COMMANDS = {
     "evaluate": "play agents against the same secrets, and compare them with the paper",
-    "train": "train a Stable-Baselines3 model or one of the two learned agents",
+    "train": "train a Stable-Baselines3 model or one of the learned agents",
     "ladder": "train every baseline on boards of rising size, and print one table",
     "web": "play, solve, watch the agents think and walk a strategy, in the browser",
     "tree": "write an agent's whole strategy as one page that works offline",
     "play": "play a game in the terminal, or watch an agent play",
     "hint": "get the next guess for a game on a real board",
     "grade": "say what each guess of a written or recorded game lost against the best",
-    "dataset": "write an agent's games as chat data for training a language model",
+    "dataset": "write an agent's games as chat data, or as episodes for offline RL",
     "prove": "search for a board's best total, and keep a record that others can check",
     "check": "confirm that a proof record and its strategy prove the best total",
     "benchmark": "measure the environment and the engine against baselines",

@@ -3,17 +3,21 @@
 import argparse
 import shlex
 from pathlib import Path
+from typing import Any
 
 from mm_gym.board import Board
 from mm_gym.cli import terminal
+from mm_gym.errors import BadInput
 from mm_gym.observation import DEFAULT_ROWS
 from mm_gym.reports import notes
+from mm_gym.training.curve import MAX_MEASURED
 from mm_gym.training.run import (
     ALGORITHMS,
     EVAL_EVERY,
     POLICY_STEPS,
     WRAPPERS,
     Run,
+    default_folder,
     train,
     train_seeds,
 )
@@ -24,23 +28,34 @@ _EARLIER_POINTS = 5  # of the curve, shown above the result
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     budgets = ", ".join(f"{steps} for {policy}" for policy, steps in POLICY_STEPS.items())
-    add("--algo", required=True, help=" | ".join(ALGORITHMS))
+    add("--algo", default="ppo", help=" | ".join(ALGORITHMS) + " (default: ppo)")
     add("--policy", default="mlp", help=" | ".join(POLICY_STEPS) + " (default: mlp)")
     terminal.add_board_flag(parser)
     add("--steps", type=int, help=f"guesses to train on (default: {budgets})")
     add("--seed", type=int, default=0, help="(default: 0)")
     add("--seeds", type=int, metavar="N", help="train N runs, with --seed and those after it")
     add("--wrapper", action="append", default=[], help=" | ".join(WRAPPERS) + "; repeatable")
+    boards: dict[str, Any] = {"metavar": "BOARD,...", "type": _boards}
+    add("--curriculum", **boards, help="for graph: the boards to climb first, or none")
+    add("--mix", **boards, default=(), help="for graph: boards to take turns with --board")
     add("--hold-out", type=float, default=0, metavar="SHARE", help="of the secrets, to test on")
     add("--eval-every", type=int, default=EVAL_EVERY, metavar="STEPS", help="between checkpoints")
     add("--out", type=Path, metavar="DIR", help="(default: runs/ALGO); the same command resumes")
 
 
+def _boards(text: str) -> list[Board]:
+    try:
+        return [] if text == "none" else [Board.parse(name) for name in text.split(",")]
+    except BadInput as error:
+        raise argparse.ArgumentTypeError(str(error).rstrip(".")) from None
+
+
 def run(args: argparse.Namespace) -> None:
     board, algo = Board.parse(args.board), args.algo
-    asked = Run(algo, board, args.policy, args.steps, args.seed, args.wrapper, args.hold_out)
+    how = args.steps, args.seed, args.wrapper, args.hold_out, args.curriculum, args.mix
+    asked = Run(algo, board, args.policy, *how)
     name = algo if args.policy == "mlp" else f"{algo}-{args.policy}"
-    folder = args.out or Path("runs", name if args.seeds is None else f"{name}-seeds")
+    folder = args.out or default_folder(name if args.seeds is None else f"{name}-seeds", board)
     if args.seeds is None:
         with terminal.working() as progress:
             (*earlier, last), spec = train(asked, folder, progress, args.eval_every)
@@ -67,5 +82,6 @@ def run(args: argparse.Namespace) -> None:
     if is_stock and all(end.solved < notes.ALMOST_NOTHING * end.games for end in ends.values()):
         print(notes.stock_network(algo))
     print(f"Its learning curve is {folder / 'curve.png'}. To play it:")
-    as_in_the_curve = [f"--board={board}", "--all-secrets", f"--max-guesses={DEFAULT_ROWS}"]
+    secrets = "--all-secrets" if board.size <= MAX_MEASURED else "--games=2000"
+    as_in_the_curve = [f"--board={board}", secrets, f"--max-guesses={DEFAULT_ROWS}"]
     print(shlex.join(["mastermind", "evaluate", *agent, *as_in_the_curve]))

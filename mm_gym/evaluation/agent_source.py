@@ -12,7 +12,7 @@ from typing import Any, Self
 
 from mm_gym.agents.agent import Agent
 from mm_gym.agents.llm import LanguageModel
-from mm_gym.agents.neural.saved_model import SavedModel
+from mm_gym.agents.neural.saved_model import player_of
 from mm_gym.agents.spec import Spec, build, errors_attributed_to
 from mm_gym.errors import BadInput, require_extra
 from mm_gym.evaluation.objects import (
@@ -109,7 +109,7 @@ class ObjectSource(AgentSource):
         """Return a copy of the object, which runs the very same code and modules."""
         with errors_attributed_to(self.name, "while it was being copied"):
             if is_model(self.original):
-                return _named(SavedModel(self.original), self.name)
+                return _named(player_of(self.original), self.name)
             if self._snapshot is None:
                 return self.original
             return _named(self._snapshot.restore(), self.name)

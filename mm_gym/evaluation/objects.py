@@ -19,7 +19,7 @@ import gymnasium
 
 from mm_gym.agents.global_random import global_generators
 from mm_gym.agents.neural.model_file import load_model
-from mm_gym.agents.neural.saved_model import SavedModel
+from mm_gym.agents.neural.saved_model import player_of
 from mm_gym.evaluation.user_files import UserFiles, is_installed
 from mm_gym.policy import Policy
 
@@ -165,7 +165,7 @@ def _load_model(saved: bytes, normalizer: Any) -> Policy:
         path.write_bytes(saved)
         model = load_model(path)
     model._vec_normalize_env = normalizer
-    return SavedModel(model)
+    return player_of(model)
 
 
 @contextlib.contextmanager

@@ -91,7 +91,8 @@ def play_games(
             rng = match.rng(games[0])
             policy.name = match.agent
             policy.reset(match.board, rng)
-            seed_global_generators(rng)
+            if not policy.deterministic:
+                seed_global_generators(rng)
             with watch.during(rng):
                 return play_in_batches(policy, match, games)
         if isinstance(policy, SavedModel) and policy.plays_in_batches and len(games) > 1:

@@ -155,7 +155,7 @@ def learning_curve(board: Board, curves: Sequence[Curve], masked: bool) -> bytes
     left, right = figure.subplots(1, 2)
     runs = len(curves[0].means)
     band = f"; mean of {runs} training runs, with its 95% interval" if runs > 1 else ""
-    figure.suptitle(f"{board.description}: {board.size:,} secrets{band}", fontsize=10)
+    figure.suptitle(f"{board.description}{band}", fontsize=10)
     bound_label = "lower bound: unsolved games count as 13"
     for curve, color in zip(curves, _COLORS, strict=False):
         _mean_and_band(left, curve.steps, 100 * curve.solved, (0, 100), color, None)

@@ -21,6 +21,7 @@ _SA_ON_4X4 = (
 _VIEWS = {
     "rows": "the rows of the board",
     "newest-row": "the newest row only",
+    "color-shares": "each peg's share of colors among the possible codes",
     "candidates": "which codes are still possible",
 }
 
@@ -134,7 +135,7 @@ def on_regret(ranking: Ranking) -> Iterator[str]:
 def stock_network(name: str) -> str:
     return (
         f"{name} solves almost nothing, which is usual for a stock network on this game. "
-        "MaskablePPO solves it by its masks, and SymmetricPolicy learns it: see docs/learning.md."
+        "Masks or ColorShares let it play, and GraphPolicy learns unaided: see docs/learning.md."
     )
 
 
@@ -175,6 +176,8 @@ def _given(agent: str, given: dict[str, Any]) -> str:
         masks = "could give each peg only a color that was still possible there"
     assumed = dict.fromkeys(given["assumed"], " (assumed, as a model does not record it)")
     shown = f"{agent} saw {view}{assumed.get('view', '')}, and {masks}{assumed.get('masks', '')}."
+    if given.get("sampled"):
+        shown += " It sampled its guesses."
     if given.get("symmetric"):
         return f"{shown} Its network has the game's symmetries built in."
     return shown

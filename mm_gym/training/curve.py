@@ -8,6 +8,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from mm_gym.agents.global_random import global_random_state_kept
 from mm_gym.board import Board
 from mm_gym.evaluation.play import play_games
 from mm_gym.files import write_atomically
@@ -16,6 +17,9 @@ from mm_gym.policy import Policy
 from mm_gym.reports import charts
 from mm_gym.results.lengths import capped_mean
 from mm_gym.results.match import Match
+
+MAX_MEASURED = 2**15  # codes; a larger board is measured on a sample of games
+_SAMPLE = 500
 
 
 class Point(NamedTuple):
@@ -59,10 +63,12 @@ class Point(NamedTuple):
 
 
 def measure(policy: Policy, board: Board, steps: int, held_out: Sequence[int]) -> Point:
-    """Play every secret once, on a board of the usual 12 rows."""
-    match = Match("the agent in training", board, max_guesses=DEFAULT_ROWS, cap=DEFAULT_ROWS)
-    played = play_games(policy, match, range(board.size))
-    lengths = [len(moves) if moves[-1] == secret else 0 for secret, moves in enumerate(played)]
+    """Play every secret once, or a sample of them on a large board, with the usual 12 rows."""
+    games = None if board.size <= MAX_MEASURED else _SAMPLE
+    match = Match("the agent in training", board, 0, games, DEFAULT_ROWS, DEFAULT_ROWS)
+    with global_random_state_kept():
+        played = play_games(policy, match, range(match.count))
+    lengths = [len(it) if it[-1] == match.secret(game) else 0 for game, it in enumerate(played)]
     return Point.of(steps, np.array(lengths), held_out)
 
 

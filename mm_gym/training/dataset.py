@@ -1,4 +1,4 @@
-"""Chat data for training, from an agent's games."""
+"""Data for training, from an agent's games: as chats, or as episodes for offline RL."""
 
 import contextlib
 import json
@@ -11,20 +11,21 @@ from mm_gym import batch
 from mm_gym.agents.llm import LanguageModel
 from mm_gym.agents.spec import build
 from mm_gym.board import Board, Row
-from mm_gym.errors import BadInput, unknown, valid_seed, whole_number
+from mm_gym.errors import BadInput, require_extra, unknown, valid_seed, whole_number
 from mm_gym.evaluation.play import play_games
 from mm_gym.evaluation.store import claim
 from mm_gym.files import atomically
 from mm_gym.game import rows_of, valid_max_guesses
 from mm_gym.progress import Progress
 from mm_gym.prompts import conversation, opening_prompt
-from mm_gym.results.match import Match
+from mm_gym.results.match import Match, Moves
 from mm_gym.training.hold_out import Split
 
 FORMAT = 1
-FORMS = ["games", "positions", "secrets"]
+FORMS = ["games", "positions", "secrets", "minari"]
 PARTS = "train", "test"  # in this order, so that a position that they share is trained on
 MAX_GAMES = 10**6
+_GAMES_AT_ONCE = 64  # for a network, which plays them together
 
 
 def write_dataset(
@@ -44,6 +45,8 @@ def write_dataset(
     """
     if form not in FORMS:
         raise unknown("form", form, FORMS)
+    if form == "minari":
+        require_extra("offline", "the form minari")
     if games is None:
         batch.check_listable(board, "a game for each secret", "Give `games`.", MAX_GAMES)
     else:
@@ -60,30 +63,40 @@ def write_dataset(
     settings = {"command": "dataset", "agent": agent, "board": str(board), "form": form}
     counts, seen = Counter[str](), set[tuple[Row, ...]]()
 
-    def records_of(game: int) -> Iterable[dict[str, Any]]:
-        secret = match.secret(game)
-        if policy is None:
+    def games_of(part: str) -> Iterator[tuple[int, Moves]]:
+        """Yield each of a part's secrets, with the agent's moves against it."""
+        numbers = [n for n in range(match.count) if (match.secret(n) in held) == (part == "test")]
+        for start in range(0, len(numbers), _GAMES_AT_ONCE):
+            some = numbers[start : start + _GAMES_AT_ONCE]
+            played = play_games(policy, match, some) if policy else [[]] * len(some)
+            yield from zip(map(match.secret, some), played, strict=True)
+            counts["games"] += len(some)
+            progress(counts["games"], match.count, f"{agent} on {board}")
+
+    def records_of(secret: int, moves: Moves) -> Iterable[dict[str, Any]]:
+        if form == "secrets":
             prompt = [{"role": "user", "content": opening_prompt(board, max_guesses, by_tool=True)}]
             return [{"secret": board.text(secret), "max_guesses": max_guesses, "prompt": prompt}]
-        [moves] = play_games(policy, match, [game])
         if moves[-1] != secret:
             counts["unsolved"] += 1
             return []
         return _records(match, rows_of(board, moves, secret), form, seen)
 
     with claim(folder, settings):
+        if form == "minari":
+            from mm_gym.training.demonstrations import write_episodes
+
+            for part in PARTS:
+                counts[part] = write_episodes(folder, part, match, games_of(part))
+            return counts
         with contextlib.ExitStack() as stack:
             for part in PARTS:
                 stream = stack.enter_context(atomically(folder / f"{part}.jsonl"))
-                for game in range(match.count):
-                    if (match.secret(game) in held) != (part == "test"):
-                        continue
-                    for record in records_of(game):
+                for game in games_of(part):
+                    for record in records_of(*game):
                         line = {"format": FORMAT, "board": str(board), **record}
                         stream.write(json.dumps(line).encode() + b"\n")
                         counts[part] += 1
-                    counts["games"] += 1
-                    progress(counts["games"], match.count, f"{agent} on {board}")
         if not counts["test"]:  # `datasets` cannot load a folder that has an empty file
             (folder / "test.jsonl").unlink()
     return counts

@@ -9,14 +9,16 @@ from mm_gym.errors import BadInput
 
 
 class Split(NamedTuple):
-    trained_on: list[int]
+    trained_on: list[int] | None  # None for all
     held_out: list[int]
 
     @classmethod
     def draw(cls, board: Board, share: float, seed: int) -> Self:
         """Hold out a random share. One seed gives every algorithm the same split."""
+        if share == 0:
+            return cls(None, [])
         count = round(share * board.size) if 0 < share < 1 else 0
-        if share != 0 and not 0 < count < board.size:
+        if not 0 < count < board.size:
             raise BadInput(
                 f"`hold_out` must leave some of the {board.size:,} secrets on each side, and "
                 f"{share} does not. Give a share such as 0.2."

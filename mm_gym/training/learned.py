@@ -26,7 +26,7 @@ def train(
     board: Board, split: Split, seed: int, steps: int, record: Callable[[Point], None]
 ) -> Arrays:
     """Return the weights whose games were shortest, after playing about `steps` guesses."""
-    rng, trained_on = np.random.default_rng(seed), np.array(split.trained_on)
+    rng, trained_on = np.random.default_rng(seed), np.array(split.trained_on or range(board.size))
 
     def lengths(vector: np.ndarray) -> np.ndarray:
         agent = Learned(_unflatten(vector))

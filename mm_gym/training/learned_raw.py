@@ -55,7 +55,7 @@ def train(
 
 
 def _learn_replies(
-    board: Board, secrets: list[int], rng: np.random.Generator, steps: int
+    board: Board, secrets: list[int] | None, rng: np.random.Generator, steps: int
 ) -> Arrays:
     torch.set_num_threads(1)  # so that a seed gives one result, whatever the cores
     weights = {

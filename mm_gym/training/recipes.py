@@ -8,6 +8,7 @@ from stable_baselines3 import A2C, DQN, PPO
 from stable_baselines3.common.utils import LinearSchedule
 
 from mm_gym.agents import networks
+from mm_gym.training import curriculum
 
 
 class Recipe(NamedTuple):
@@ -60,6 +61,9 @@ _SYMMETRIC_PPO = _SYMMETRIC | {"n_steps": 8, "batch_size": 256, "n_epochs": 1}
 _SYMMETRIC_DQN = {"policy": networks.SymmetricQPolicy, "learning_rate": 3e-4, "max_grad_norm": 1000}
 
 RECIPES = {
+    ("ppo", "graph"): Recipe(
+        PPO, curriculum.GAMES, curriculum.SETTINGS | {"policy": networks.GraphPolicy}
+    ),
     ("ppo", "mlp"): Recipe(PPO, 128, _MLP | _PPO | _SHORT),
     ("maskable-ppo", "mlp"): Recipe(
         MaskablePPO, 128, _MLP | _PPO | {"gamma": 0.7, "gae_lambda": 0.8}

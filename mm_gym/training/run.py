@@ -12,20 +12,20 @@ from mm_gym.agents.neural import pair_classes
 from mm_gym.agents.neural.weights import save_weights
 from mm_gym.board import Board
 from mm_gym.errors import BadInput, require_extra, unknown, whole_number
-from mm_gym.evaluation.store import claim, versions
+from mm_gym.evaluation.store import claim, settings_of, versions
 from mm_gym.files import read_bytes, write_atomically
 from mm_gym.progress import Progress
-from mm_gym.training.curve import Point, draw_curves, save_curve
+from mm_gym.training.curve import MAX_MEASURED, Point, draw_curves, save_curve
 from mm_gym.training.hold_out import Split
 
 _OWN = {"learned": "learned", "learned-raw": "learned_raw"}  # and their trainers' modules
 ALGORITHMS = ["ppo", "maskable-ppo", "recurrent-ppo", "a2c", "dqn", *_OWN]
-_VIEWS = ["candidates", "newest-row"]
+_VIEWS = ["candidates", "color-shares", "newest-row"]
 WRAPPERS = [*_VIEWS, "information-gain", "regret"]
-POLICY_STEPS = {"mlp": 1_000_000, "symmetric": 400_000}  # the policies, and their usual budgets
+POLICY_STEPS = {"mlp": 1_000_000, "symmetric": 400_000, "graph": 1_200_000}  # and their budgets
 EVAL_EVERY = 50_000
 MAX_SEEDS = 100
-_MAX_CODES = 2**15
+_FIRST_RUNGS = (2, 2), (3, 2), (3, 3), (4, 3), (4, 4)  # colors and pegs
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,8 @@ class Run:
     seed: int = 0
     wrappers: Sequence[str] = ()
     hold_out: float = 0
+    curriculum: Sequence[Board] | None = None  # to climb first; None for the usual boards
+    mix: Sequence[Board] = ()  # to take turns with `board` after the climb
 
     def __post_init__(self) -> None:
         _check_name("algorithm", self.algo, ALGORITHMS)
@@ -46,8 +48,13 @@ class Run:
         self._check_wrappers()
         if self.policy == "symmetric":
             self._check_symmetric()
-        limit = learned_raw.MAX_CODES if self.algo == "learned-raw" else _MAX_CODES
-        batch.check_listable(self.board, f"training {self.algo}", "Use a smaller board.", limit)
+        if self.policy == "graph":
+            self._check_graph()
+        elif self.curriculum is not None or self.mix:
+            raise BadInput("`curriculum` and `mix` are for the policy graph, which fits any board.")
+        if self.policy != "graph" or self.hold_out:
+            limit = learned_raw.MAX_CODES if self.algo == "learned-raw" else MAX_MEASURED
+            batch.check_listable(self.board, f"training {self.algo}", "Use a smaller board.", limit)
         if self.steps is not None:
             whole_number("`steps`", self.steps, 1, 10**12)
         whole_number("`seed`", self.seed, 0, 2**31)
@@ -66,6 +73,11 @@ class Run:
             _check_name("wrapper", name, WRAPPERS)
         if self.algo in _OWN and self.wrappers:
             raise BadInput(f"{self.algo} has its own view of the game. Leave out `wrapper`.")
+        if "color-shares" in self.wrappers and (self.algo == "dqn" or not self._allows_any_pegs):
+            raise BadInput(
+                "with color-shares a model picks each peg freely, which dqn cannot, and which "
+                "the rules n and z forbid. Use ppo, on a board without those."
+            )
         if len(self._views) > 1:
             raise BadInput(f"{' and '.join(self._views)} each replace the observation. Keep one.")
         if {"information-gain", "regret"} <= {*self.wrappers}:
@@ -78,6 +90,40 @@ class Run:
             raise BadInput(f"the symmetric policy reads every row. Leave out {self._views[0]}.")
         pair_classes.check_size(self.board)
 
+    def _check_graph(self) -> None:
+        if self.algo != "ppo" or self._views:
+            raise BadInput(
+                "the policy graph is for ppo, and reads every row. Give `algo` ppo, and no other "
+                "view."
+            )
+        if not self._allows_any_pegs:
+            raise BadInput(
+                "the policy graph picks each peg freely, which the rules n and z forbid. Train it "
+                "on boards without those, and it will play them too."
+            )
+
+    @property
+    def _allows_any_pegs(self) -> bool:
+        boards = [self.board, *(self.curriculum or ()), *self.mix]
+        return all(board.repeats and board.leading_zero for board in boards)
+
+    @property
+    def climb(self) -> list[Board]:
+        """The boards before its own. The usual ones grow by one color or one peg at a time."""
+        if self.curriculum is not None:
+            return [*self.curriculum]
+        goal, sizes = self.board, [*_FIRST_RUNGS]
+        while sizes[-1][0] < goal.colors or sizes[-1][1] < goal.pegs:
+            colors, pegs = sizes[-1]
+            has_enough_colors = colors >= min(goal.colors, 2 * pegs - 2)
+            sizes.append(
+                (colors, pegs + 1) if has_enough_colors and pegs < goal.pegs else (colors + 1, pegs)
+            )
+        boards = [
+            replace(goal, colors=min(c, goal.colors), pegs=min(p, goal.pegs)) for c, p in sizes
+        ]
+        return [board for board in dict.fromkeys(boards) if board != goal]
+
     def settings(self) -> dict[str, Any]:
         """Return what a folder must have been made with for this run to go on in it."""
         return {
@@ -89,12 +135,21 @@ class Run:
             # None stands for the default, as older folders have neither key.
             "policy": None if self.policy == "mlp" else self.policy,
             "hold_out": self.hold_out or None,
+            "curriculum": [*map(str, self.climb)] if self.policy == "graph" else None,
+            "mix": [*map(str, self.mix)] or None,
         }
 
 
 def _check_name(kind: str, name: str, known: list[str]) -> None:
     if name not in known:
         raise unknown(kind, name, known)
+
+
+def default_folder(name: str, board: Board) -> Path:
+    """Return runs/NAME for the first board that is trained, and runs/NAME-BOARD for any other."""
+    plain, with_board = Path("runs", name), Path("runs", f"{name}-{board}")
+    is_taken = (plain / "run.json").exists() and settings_of(plain).get("board") != str(board)
+    return with_board if is_taken or with_board.exists() else plain
 
 
 def train(

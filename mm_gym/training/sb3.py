@@ -2,9 +2,11 @@
 
 import copy
 import io
+import logging
 import pickle
 from collections.abc import Callable
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,21 +21,27 @@ from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import configure
 
 from mm_gym import wrappers
+from mm_gym.agents.neural.graph_policy import GraphPolicy
 from mm_gym.agents.neural.model_file import RECORD_FORMAT, load_model
-from mm_gym.agents.neural.saved_model import SavedModel
+from mm_gym.agents.neural.saved_model import player_of
 from mm_gym.agents.neural.views import one_hot
+from mm_gym.agents.neural.weights import save_weights
 from mm_gym.agents.wrappers import VectorRegretReward
 from mm_gym.board import Board
 from mm_gym.errors import BadInput
+from mm_gym.evaluation.store import versions
 from mm_gym.files import atomically, write_atomically
+from mm_gym.training.curriculum import Curriculum
 from mm_gym.training.curve import Point, measure, save_curve
 from mm_gym.training.hold_out import Split
 from mm_gym.training.recipes import RECIPES
 from mm_gym.training.vec_env import SB3VecEnv
 from mm_gym.vector import MastermindVectorEnv
 
+_log = logging.getLogger(__name__)
 _WRAPPERS: dict[str, Callable[[VectorEnv], VectorEnv]] = {
     "candidates": wrappers.VectorCandidateObservation,
+    "color-shares": wrappers.VectorColorShares,
     "newest-row": wrappers.VectorNewestRow,
     "information-gain": wrappers.VectorInformationGainReward,
     "regret": VectorRegretReward,
@@ -68,7 +76,7 @@ class _Checkpoints(BaseCallback):
     def _save(self) -> None:
         model: Any = self.model
         board = Board.parse(model.mm_gym_run["board"])
-        point = measure(SavedModel(model), board, model.num_timesteps, self._split.held_out)
+        point = measure(player_of(model), board, model.num_timesteps, self._split.held_out)
         model.mm_gym_run["curve"].append(list(point if self._split.held_out else point[:4]))
         model.logger.record("eval/solved", point.solved / point.games)
         model.logger.record("eval/capped_mean", point.capped_mean)
@@ -76,10 +84,22 @@ class _Checkpoints(BaseCallback):
         if isinstance(model, DQN):
             with atomically(self._folder / "replay.pkl") as stream:
                 pickle.dump(model.replay_buffer, stream)
+        if isinstance(model.policy, GraphPolicy):
+            _save_graph_weights(self._folder / "weights.npz", model)
         saved = io.BytesIO()
         model.save(saved)
         write_atomically(self._folder / "model.zip", saved.getvalue())
         save_curve(self._folder, board, _curve(model), isinstance(model, MaskablePPO))
+
+
+def _save_graph_weights(path: Path, model: Any) -> None:
+    """These need no pickle, and are the form in which `learned-graph` ships."""
+    about = {
+        key: model.mm_gym_run[key] for key in ("board", "seed", "wrappers", "curriculum", "mix")
+    }
+    about |= {"steps": model.num_timesteps, "versions": versions("torch", "stable-baselines3")}
+    arrays = {name: it.numpy() for name, it in model.policy.network.state_dict().items()}
+    save_weights(path, "learned-graph", about, arrays)
 
 
 class _Flattened(VectorObservationWrapper):
@@ -95,9 +115,11 @@ class _Flattened(VectorObservationWrapper):
         return one_hot(observations, self._sizes)
 
 
-def _environment(run: dict[str, Any], split: Split, games: int) -> SB3VecEnv:
-    board = Board.parse(run["board"])
-    env: VectorEnv = MastermindVectorEnv(games, **board.keywords, secrets=split.trained_on)
+def _environment(run: dict[str, Any], split: Split, games: int, board: Board) -> SB3VecEnv:
+    secrets = split.trained_on if str(board) == run["board"] else None
+    by_pegs = run["policy"] == "graph" or "color-shares" in run["wrappers"]
+    mode = "pegs" if by_pegs else "index"
+    env: VectorEnv = MastermindVectorEnv(games, **board.keywords, action_mode=mode, secrets=secrets)
     for name in run["wrappers"]:
         env = _WRAPPERS[name](env)
     seen = env.single_observation_space
@@ -145,7 +167,8 @@ def train(
     """Train to `steps` in all, going on from the folder's checkpoint if it has one."""
     torch.set_num_threads(1)  # so that a seed gives one result, whatever the cores
     algorithm, games, settings = RECIPES[run["algo"], run["policy"] or "mlp"]
-    env = _environment(run, split, games)
+    environment = partial(_environment, run, split, games)
+    env = environment(Board.parse(run["board"]))
     if (folder / "model.zip").exists():
         model = _resume(folder, run, env)
     else:
@@ -156,10 +179,31 @@ def train(
         logs = folder / "logs" / f"from-{model.num_timesteps}"
         with closing(configure(str(logs), ["csv", "tensorboard"])) as logger:
             model.set_logger(logger)
-            model.learn(
-                steps - model.num_timesteps,
-                _Checkpoints(folder, split, every, advance),
-                log_interval=1000 if isinstance(model, DQN) else 5,  # episodes, or else updates
-                reset_num_timesteps=False,
-            )
+            checkpoints = _Checkpoints(folder, split, every, advance)
+            if run["policy"] == "graph":
+                _follow_curriculum(model, environment, steps, checkpoints)
+            else:
+                model.learn(
+                    steps - model.num_timesteps,
+                    checkpoints,
+                    log_interval=1000 if isinstance(model, DQN) else 5,  # episodes, or else updates
+                    reset_num_timesteps=False,
+                )
     return _curve(model)
+
+
+def _follow_curriculum(
+    model: Any, environment: Callable[[Board], SB3VecEnv], steps: int, checkpoints: _Checkpoints
+) -> None:
+    record = model.mm_gym_run
+    climb = [*map(Board.parse, record["curriculum"])]
+    mix = [*map(Board.parse, [record["board"], *(record["mix"] or ())])]
+    curriculum = Curriculum(model, climb, mix, environment, record.get("rung", 0))
+    checkpoints.init_callback(model)
+    while model.num_timesteps < steps:
+        checkpoints.on_rollout_start()
+        curriculum.learn_one_rollout(steps)
+        record["rung"] = curriculum.rung
+    checkpoints.on_training_end()
+    if curriculum.rung < len(climb):
+        _log.warning(f"The steps ran out on {curriculum.board}, before the curriculum's end.")

@@ -13,7 +13,9 @@ def test_the_baseline_is_knuths_strategy():
     assert timers.tree_seconds("knuth-1977", "6x4")[1] == 5801
 
 
-@pytest.mark.parametrize(("part", "lines"), [("env", 3), ("regret", 3), ("models", 5), ("web", 2)])
+@pytest.mark.parametrize(
+    ("part", "lines"), [("env", 3), ("regret", 3), ("models", 5), ("training", 1), ("web", 2)]
+)
 def test_a_part_runs_and_gives_its_ratios(part, lines):
     found = list(measurements.measure(part, 10, None))
     assert len(found) >= lines

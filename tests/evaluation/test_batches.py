@@ -11,7 +11,7 @@ from stable_baselines3.common.torch_layers import FlattenExtractor
 
 from mm_gym import Board, wrappers
 from mm_gym.agents.networks import SymmetricPolicy
-from mm_gym.agents.neural.saved_model import SavedModel
+from mm_gym.agents.neural.saved_model import player_of
 from mm_gym.evaluation.play import play_games
 from mm_gym.experiments import compare
 from mm_gym.results.match import Match
@@ -110,6 +110,6 @@ def test_a_stock_model_is_called_about_once_a_turn_and_its_failure_is_explained(
 def test_a_recurrent_model_that_fills_the_board_with_one_guess_plays_as_it_does_alone():
     model = MODELS["lstm"]()
     match = Match("model", BOARD, cap=40)
-    together = play_games(SavedModel(model), match, range(BOARD.size))
-    alone = SavedModel(model)
+    together = play_games(player_of(model), match, range(BOARD.size))
+    alone = player_of(model)
     assert together == [play_games(alone, match, [game])[0] for game in range(BOARD.size)]

@@ -101,6 +101,7 @@ def test_training_improves_a_policy(mastermind):
         *((algo, "--policy symmetric") for algo in ("ppo", "maskable-ppo", "dqn")),
         ("recurrent-ppo", "--wrapper newest-row"),
         ("ppo", "--wrapper regret"),
+        ("ppo", "--wrapper color-shares"),
     ],
 )
 def test_evaluation_rebuilds_the_view_that_a_run_used(mastermind, algo, flags):
@@ -159,6 +160,11 @@ def test_held_out_secrets_are_tested_on_and_never_trained_on(mastermind, monkeyp
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
+        ("a2c --policy graph", "for ppo"),
+        ("ppo --policy graph --board 6x4n", "rules n and z"),
+        ("ppo --policy graph --curriculum 2x2,three", "cannot read the board"),
+        ("ppo --curriculum 2x2", "for the policy graph"),
+        ("dqn --wrapper color-shares", "Use ppo"),
         ("ppo --hold-out 1", "each side"),
         ("ppo --hold-out nan", "each side"),
         ("ppo --hold-out 0.0001", "each side"),

@@ -21,7 +21,7 @@ from mm_gym.search.judge import judge_of
 MAX_AGENTS = 4
 WATCHED_TURNS = 20
 _CODES_SHOWN = 60
-AGENTS = [name for name in CATALOG if name != "llm"]
+AGENTS = [name for name in CATALOG if name not in ("llm", "learned-graph")]  # these need extras
 # The options that a request may set, with the form of each value. None names a file or a host.
 _OPTIONS = {
     **dict.fromkeys(["pool", "ties", "neighbors", "on_reject", "masters"], r"[a-z]{1,10}"),

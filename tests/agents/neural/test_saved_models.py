@@ -18,7 +18,7 @@ from stable_baselines3.common.vec_env import DummyVecEnv, VecFrameStack, VecNorm
 
 from mm_gym import Board, wrappers
 from mm_gym.agents import make
-from mm_gym.agents.neural.saved_model import SavedModel
+from mm_gym.agents.neural.saved_model import player_of
 from mm_gym.errors import BadInput
 
 BOARD, SECRETS = Board(3, 3), (0, 5, 11, 16, 25)
@@ -81,7 +81,7 @@ def test_masks_are_given_as_asked_and_marked_when_assumed():
         assert our_guesses(agent) == own_guesses(model, game(), masks)
         assert agent.given == MODEL | {"view": "rows", "masks": masks, "assumed": assumed}
     with pytest.raises(BadInput, match="only MaskablePPO takes masks"):
-        SavedModel(PPO("MlpPolicy", game()), masks=True)
+        player_of(PPO("MlpPolicy", game()), masks=True)
 
 
 @pytest.mark.parametrize(
@@ -114,7 +114,7 @@ def test_a_model_is_never_played_without_its_statistics(algorithm):
     model.learn(16).save("model.zip")
     with pytest.raises(BadInput, match="VecNormalize"):
         make("model.zip").admit(BOARD)
-    agent = SavedModel(model)
+    agent = player_of(model)
     expected = own_guesses(model, game(FlattenObservation), change=env.normalize_obs)
     assert our_guesses(agent) == expected
     assert agent.given["normalized"]
@@ -127,7 +127,7 @@ def test_normalized_rewards_do_no_harm_and_stacked_frames_are_refused():
     assert our_guesses(make("model.zip")) == own_guesses(model, game(FlattenObservation))
     env = VecFrameStack(DummyVecEnv([lambda: game(wrappers.NewestRow, FlattenObservation)]), 6)
     with pytest.raises(BadInput, match="VecFrameStack"):
-        SavedModel(PPO("MlpPolicy", env, **SHORT).learn(16)).admit(BOARD)
+        player_of(PPO("MlpPolicy", env, **SHORT).learn(16)).admit(BOARD)
 
 
 def test_a_users_module_is_found_and_a_lost_part_is_refused(monkeypatch):
@@ -177,7 +177,7 @@ def test_a_newer_record_is_refused_and_an_unreadable_schedule_is_not():
     model.save("model.zip")
     for source in (model, "model.zip"):
         with pytest.raises(BadInput, match=r"format 2.*Upgrade"):
-            SavedModel(source)
+            player_of(source)
 
 
 @pytest.mark.parametrize("algorithm", [PPO, DQN])
@@ -190,7 +190,7 @@ def test_the_callers_model_and_random_state_are_left_alone(algorithm):
     model.learn(16).save("model.zip")
     model.policy.set_training_mode(True)
     before = state()
-    agent, later = SavedModel(model, deterministic=False), SavedModel(model)
+    agent, later = player_of(model, deterministic=False), player_of(model)
     assert our_guesses(agent) == our_guesses(make("model.zip,deterministic=false"))
     np.testing.assert_equal(state(), before)
     expected = own_guesses(model, game())

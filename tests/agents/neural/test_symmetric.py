@@ -17,7 +17,7 @@ from mm_gym import Board, batch, wrappers
 from mm_gym.agents.networks import SymmetricPolicy, SymmetricQPolicy
 from mm_gym.agents.neural import symmetric_loops
 from mm_gym.agents.neural.pair_classes import pair_classes
-from mm_gym.agents.neural.saved_model import SavedModel
+from mm_gym.agents.neural.saved_model import player_of
 from mm_gym.agents.neural.symmetric import SymmetricNetwork, _SumOverRows
 from mm_gym.board import Row
 from mm_gym.errors import BadInput
@@ -161,7 +161,7 @@ def test_weights_of_a_newer_format_are_refused(tmp_path):
     model.policy.mlp_extractor.network.format += 1
     model.save(tmp_path / "model.zip")
     with pytest.raises(BadInput, match="format 2"):
-        SavedModel(tmp_path / "model.zip")
+        player_of(tmp_path / "model.zip")
 
 
 @pytest.mark.filterwarnings("ignore")
