@@ -2,20 +2,25 @@
 
 import logging
 
+from mm_gym.agents.agent import Reason
 from mm_gym.agents.planner import Planner, SearchFiles
 from mm_gym.board import Board
 from mm_gym.engine.context import IMPOSSIBLE
 from mm_gym.errors import BadInput, whole_number
+from mm_gym.files import write_atomically
 from mm_gym.search import solver
+from mm_gym.search.book import book_of
+from mm_gym.search.judge import judge_of
 from mm_gym.search.prover import Prover
 from mm_gym.search.record import Problem, Record
 from mm_gym.search.solver import Solver
 from mm_gym.search.subproblems import Share, whole_tree
-from mm_gym.search.tree import Report, Tree
+from mm_gym.search.tree import GUESS, Report, Tree
 
-_SOLVED_AT_ONCE = (
-    1300  # codes. Such a search takes a second at most, and is not cut up unless saved
-)
+# Codes. Such a search takes a second at most, and is not cut up unless it is saved.
+_SOLVED_AT_ONCE = 1300
+_IN_BOOK = "It is in the book: a search has shown that no guess wins sooner on average."
+_UNPROVED = "It is a good guess, but too many codes remain to prove it the best."
 _log = logging.getLogger(__name__)
 
 
@@ -28,6 +33,7 @@ class Optimal(Planner):
         opening: The first guess, as text.
         force: Search even on a board that may take hours.
         megabytes: The most memory for the table of solved positions.
+        book: Take what the shipped book has of this search, in place of searching again.
     """
 
     def __init__(
@@ -37,6 +43,7 @@ class Optimal(Planner):
         opening: str | None = None,
         force: bool = False,
         megabytes: int | None = None,
+        book: bool = True,
     ) -> None:
         depth = None if depth is None else whole_number("depth", depth, 1, 100)
         super().__init__(opening, pool, depth)
@@ -44,10 +51,15 @@ class Optimal(Planner):
         if megabytes is not None:
             megabytes = whole_number("megabytes", megabytes, 1, 2**20)
         self._megabytes = megabytes
+        self._may_use_book = book and pool == "all" and depth is None
 
     def admit(self, board: Board) -> None:
         super().admit(board)
-        if not (solver.within_reach(board) or self._force):
+        self._book = book_of(board) if self._may_use_book else None
+        if self._book and self.opening not in (None, self._book.tree.nodes[0, GUESS]):
+            self._book = None
+        self._always_exact = solver.within_reach(board) or self._force
+        if not (self._always_exact or self._book):
             raise BadInput(
                 f"{self.name} may need hours or far longer on {board}. "
                 "Try the agent lookahead, or optimal,force=true to search anyway."
@@ -58,7 +70,30 @@ class Optimal(Planner):
         consistent = self.pool == "consistent"
         self.solver = Solver(self.board, consistent, depth=self.depth, megabytes=self._megabytes)
 
+    def choose(self) -> int:
+        entry = self._book.look_up(self.rows) if self._book else None
+        if entry is not None:
+            guess = self.board.index(entry.guess)
+            if self.listener:
+                can_show_rivals = self.board.size <= _SOLVED_AT_ONCE or self._is_small()
+                self.listener(self.reason_for(guess) if can_show_rivals else Reason(_IN_BOOK))
+            return guess
+        if self._always_exact or self._is_small():
+            return super().choose()
+        _log.warning(f"The position is not in the book, so the guess of {self.name} is unproved.")
+        if self.listener:
+            self.listener(Reason(_UNPROVED))
+        return judge_of(self.board).best_guess(self.rows)
+
+    def _is_small(self) -> bool:
+        return len(self.position.candidates) <= solver.most_solved_quickly(self.board)
+
     def search(self, share: Share, report: Report | None, files: SearchFiles | None) -> Tree:
+        if self._book:
+            if files is not None:
+                files.proof.parent.mkdir(parents=True, exist_ok=True)
+                write_atomically(files.proof, self._book.record)
+            return self._book.tree
         if files is None and self.board.size <= _SOLVED_AT_ONCE:
             return Tree.grow(self.start, self.guess_in)
         problem = Problem(self.board, self.pool, self.depth)
@@ -75,4 +110,5 @@ class Optimal(Planner):
         """Return the best strategy, once the prover has settled every opening."""
         if prover.best.upper == IMPOSSIBLE:
             raise self.too_deep(self.start)
-        return whole_tree(self.start, prover.best.guess, prover.second_guesses(), share)
+        tree = whole_tree(self.start, prover.best.guess, prover.second_guesses(), share)
+        return prover.confirmed(tree)

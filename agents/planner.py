@@ -42,10 +42,10 @@ class Planner(Strategy):
     def choose(self) -> int:
         guess = super().choose()
         if self.listener:
-            self.listener(self._reason_for(guess))
+            self.listener(self.reason_for(guess))
         return guess
 
-    def _reason_for(self, guess: int) -> Reason:
+    def reason_for(self, guess: int) -> Reason:
         """Play out some of the guesses that the search would try first."""
         position = self.position
         size = len(position.candidates)

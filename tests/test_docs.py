@@ -45,7 +45,7 @@ EXPECTED = {
     "dataset": r"train(.jsonl|-v0): [1-9]",
     "benchmark": r"grading 10 games of merc .* [\d.]+x",
     "prove": r"1123 +5,6\d\d +\w+\n",
-    "check": r"Proved: the best total on 6x4 is 5,625",
+    "check": r"If they hold, the best total on 6x4 is 5,625",
     "tree": r"4.340 guesses on average, and 6 at worst",
     "partitions": r"largest +625 +317 +256 +276 +312",  # the paper's Table II
 }

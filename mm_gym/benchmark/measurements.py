@@ -97,7 +97,7 @@ def _engine(_: Settings) -> Iterator[Line]:
 
 def _search(settings: Settings) -> Iterator[Line]:
     for board, rounds in ("6x4", 5), ("7x4", 3), ("8x4", 1), ("6x5", 1):
-        ours = partial(timers.tree_seconds, "optimal", board)
+        ours = partial(timers.tree_seconds, "optimal,book=false", board)
         if settings.mmstrat is None or rounds == 1:  # the peer takes very long on those
             yield Line(f"optimal {board}", f"{_best(rounds, ours)[0][0]:.3g} s")
         else:
@@ -168,6 +168,15 @@ def _start_up(_: Settings) -> Iterator[Line]:
     commands = {"hint": ["hint", "-"]}
     for agent in ("knuth-1977", "optimal"):
         commands[agent] = ["evaluate", "--agent", agent, "--board", "3x3", "--all-secrets"]
+    commands["grade"] = [
+        "evaluate",
+        "--agent",
+        "shapiro",
+        "--board",
+        "6x4",
+        "--regret",
+        "--games=1",
+    ]
     for name, words in commands.items():
         with tempfile.TemporaryDirectory() as cache:
             first, later = seconds(cache, *words), seconds(cache, *words)

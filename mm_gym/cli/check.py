@@ -1,8 +1,11 @@
 """`mastermind check`."""
 
 import argparse
+import math
 import secrets
+import time
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -11,15 +14,28 @@ from mm_gym.cli.prove import opening_table
 from mm_gym.errors import Failure, valid_seed, whole_number
 from mm_gym.files import read_bytes, read_json
 from mm_gym.proofs import checker
+from mm_gym.proofs.resolve import Attempt, resolve
+from mm_gym.search import book
+from mm_gym.search.best_totals import best_total
 
 _MAX_BYTES = 2**28
+# Without --sample: as many lines as fit in a few seconds, from positions that are quick to solve.
+_QUICK_LINES = 100
+_QUICK_SECONDS = 3
+_QUICK_SECONDS_A_LINE = 0.5
+_QUICK_PAIRS = 2**21  # of a candidate and a guess
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("record", type=Path, help="a proof record, as `mastermind prove` writes it")
+    add("record", type=Path, help="a record that `mastermind prove` wrote, or a board of the book")
     add("--tree", type=Path, help="the strategy (default: the record's name, ending in .json)")
-    add("--sample", type=int, default=0, metavar="N", help="also prove N random lines again")
+    add(
+        "--sample",
+        type=int,
+        metavar="N",
+        help="prove N lines again (default: as many as fit in a few seconds)",
+    )
     add(
         "--candidates",
         type=int,
@@ -32,48 +48,73 @@ def configure(parser: argparse.ArgumentParser) -> None:
         type=int,
         default=10,
         metavar="N",
-        help="give a sampled line up after so long (default: 10)",
+        help="give a line of --sample up after so long (default: 10)",
     )
     add("--seed", type=int, help="fixes which lines are sampled (default: at random)")
 
 
 def run(args: argparse.Namespace) -> int:
-    count = whole_number("--sample", args.sample, 0, 10**7)
+    is_quick = args.sample is None
+    count = _QUICK_LINES if is_quick else whole_number("--sample", args.sample, 0, 10**7)
     candidates = whole_number("--candidates", args.candidates, 3, 10**4)
-    seconds = whole_number("--seconds", args.seconds, 1, 10**6)
+    seconds: float = whole_number("--seconds", args.seconds, 1, 10**6)
     seed = secrets.randbelow(10**6) if args.seed is None else args.seed
     rng = np.random.default_rng(valid_seed("--seed", seed))
-    text = read_bytes(args.record, _MAX_BYTES).decode("utf-8-sig", errors="replace")
-    tree = read_json(args.tree or args.record.with_suffix(".json"), "strategy tree", 1, _MAX_BYTES)
-    attempts = []
+    text, tree = _record_and_tree(args.record, args.tree)
+
+    attempts: list[Attempt] = []
     try:
         rules, claims = checker.read_record(text)
-        verdict = checker.check(rules, claims, tree)
-        if count:
-            from mm_gym.proofs.resolve import resolve  # Numba takes a while to load
-
-            with terminal.working() as progress:
-                for attempt in resolve(rules, claims, count, candidates, seconds, rng):
-                    attempts.append(attempt)
-                    progress(len(attempts), count, attempt.line)
+        known = best_total(rules.name, rules.candidates_only) if rules.depth == math.inf else None
+        verdict = checker.check(rules, claims, tree, known or math.inf)
+        if is_quick:
+            candidates = min(candidates, _QUICK_PAIRS // len(rules.codes))
+            seconds = _QUICK_SECONDS_A_LINE
+        deadline = math.inf
+        with terminal.working() as progress:
+            for attempt in resolve(rules, claims, count, candidates, seconds, rng):
+                attempts.append(attempt)
+                progress(len(attempts), count, attempt.line)
+                deadline = min(deadline, time.monotonic() + _QUICK_SECONDS)  # once it is compiled
+                if is_quick and time.monotonic() > deadline:
+                    break
     except checker.Rejected as error:
         raise Failure(f"{args.record} is rejected: {error}") from None
 
     out = terminal.console()
     out.print(opening_table(verdict.bounds, verdict.total))
-    if count:
-        given_up = [attempt.line for attempt in attempts if not attempt.is_proved]
-        out.print(
-            f"Lines proved again: {len(attempts) - len(given_up):,} of {len(attempts):,}, drawn "
-            f"with --seed {seed} from positions of up to {candidates:,} codes."
-        )
-        for line in given_up:
-            out.print(f"Given up at --seconds {seconds}, and so still taken on trust: {line}.")
+    out.print(
+        f"Verified: the strategy wins every game, with a total of {verdict.total:,}, and the "
+        "record's lines cover every case."
+    )
+    given_up = [attempt.line for attempt in attempts if not attempt.is_proved]
+    proved = len(attempts) - len(given_up)
+    out.print(
+        f"Lines proved again: {proved:,} of {len(attempts):,}, drawn with --seed {seed} from "
+        f"positions of up to {candidates:,} codes."
+    )
+    for line in [] if is_quick else given_up:
+        out.print(f"Given up at --seconds {seconds}, and so still taken on trust: {line}.")
+    bounds = sum(len(each) for by_reply in claims.values() for each in by_reply.values())
+    out.print(f"Taken on trust: the other {bounds - proved:,} bounds, one for each second guess.")
     if verdict.is_proved:
         limits = " with candidates only" if rules.candidates_only else ""
         limits += f" within {rules.depth} guesses" if np.isfinite(rules.depth) else ""
-        out.print(f"Proved: the best total on {rules.name}{limits} is {verdict.total:,}.")
+        out.print(f"If they hold, the best total on {rules.name}{limits} is {verdict.total:,}.")
         return 0
     lower = min(verdict.bounds.values())
     out.print(f"Not proved: the tree's total is {verdict.total:,}, and none is below {lower:,.0f}.")
     return 1
+
+
+def _record_and_tree(record: Path, tree: Path | None) -> tuple[str, Any]:
+    """Return a record's text and its strategy's document. A board's name means the book's."""
+    in_book = {str(board): board for board in book.boards()}
+    if str(record) in in_book and not record.exists():
+        pages = book.Book(in_book[str(record)])
+        if tree is None:
+            return pages.record, pages.tree.document("optimal")
+        text = pages.record
+    else:
+        text = read_bytes(record, _MAX_BYTES).decode("utf-8-sig", errors="replace")
+    return text, read_json(tree or record.with_suffix(".json"), "strategy tree", 1, _MAX_BYTES)

@@ -73,7 +73,8 @@ class _CompileNotice(event.Listener):
 
 
 def _is_ours(event: Any) -> bool:
-    return event.data["dispatcher"].py_func.__module__.startswith("mm_gym.")
+    module = event.data["dispatcher"].py_func.__module__
+    return module.startswith("mm_gym.") and not module.startswith("mm_gym.proofs.")
 
 
 class _Clock(event.Listener):

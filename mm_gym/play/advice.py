@@ -16,6 +16,7 @@ from mm_gym.game import fits, is_won
 from mm_gym.notation.palette import Palette
 from mm_gym.observation import DEFAULT_ROWS, write_rows
 from mm_gym.policy import Policy
+from mm_gym.search.book import book_of
 from mm_gym.search.candidate_finder import CandidateFinder
 from mm_gym.search.heuristics import cheapest_guesses, partitions_in_numpy
 from mm_gym.search.judge import judge_of
@@ -115,8 +116,9 @@ class Advice(NamedTuple):
 class Adviser:
     """The one source of hints, for `hint`, `play` and the page.
 
-    It gives the Judge's best guess where that is quick to prove. Otherwise it asks `expected-size`,
-    or `sampled-entropy` where that is slow, and says so. With `spec`, it asks that agent.
+    It gives a best guess where the book has one, or the Judge proves one quickly. Otherwise it asks
+    `expected-size`, or `sampled-entropy` where that is slow, and says so. With `spec`, it asks that
+    agent.
     """
 
     def __init__(self, palette: Palette, spec: str | None = None) -> None:
@@ -165,6 +167,9 @@ class Adviser:
         self, rows: Sequence[Row], remaining: int, codes: np.ndarray | None
     ) -> tuple[Pegs, str]:
         """Return a guess, and what can be claimed for it."""
+        book = book_of(self.board)
+        if book and (entry := book.look_up(rows)):
+            return entry.guess, _PROVED
         judge, claim = judge_of(self.board), _TOO_MANY
         deadline = clock() + _SECONDS_TO_PROVE
 
@@ -229,11 +234,16 @@ class Adviser:
         text = (
             f"It cannot be the secret, but it tells the remaining codes apart: it leaves {split}."
         )
-        if self._quick(codes):
-            rival = self._ask("expected-size,pool=consistent", rows)
-            theirs = Split.of(self.board, rival, codes)
-            if split.mean < theirs.mean:  # the best guess may leave more, and still end sooner
-                text += f" The best guess that could win, {self._write(rival)}, leaves {theirs}."
+        if not self._quick(codes):
+            return text
+        try:
+            with without_compiling():
+                rival = self._ask("expected-size,pool=consistent", rows)
+        except NotCompiled:
+            return text
+        theirs = Split.of(self.board, rival, codes)
+        if split.mean < theirs.mean:  # the best guess may leave more, and still end sooner
+            text += f" The best guess that could win, {self._write(rival)}, leaves {theirs}."
         return text
 
     def _doubts(self, rows: Sequence[Row], suspects: Suspects) -> str:

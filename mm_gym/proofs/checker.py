@@ -2,7 +2,7 @@
 
 It shares no code with the search, and imports nothing of mm-gym. It confirms that
 
-1. every line of the record is intact;
+1. every line of the record is intact, and no two contradict each other;
 2. every opening, reply and second guess is covered, itself or through a symmetry;
 3. the tree wins against every secret by the rules, and the record does not contradict it;
 4. for every opening, the record's lower bounds add up to at least the tree's total.
@@ -19,8 +19,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-HEADER = r"mm-gym proof record, format 1: board (\S+), pool (all|consistent), depth (\d+|none)"
-LINE = r"(\w+) (\d+,\d+) (>?=) (\d+|inf): ([\w ]+)"
+HEADER = (
+    r"mm-gym proof record, format 1: board (\S+), pool (all|consistent), depth ([1-9]\d{0,2}|none)"
+)
+LINE = r"(\w+) (\d\d?,\d\d?) (>?=) (\d{1,9}|inf): ([\w ]+)"
 
 
 class Rejected(Exception):
@@ -37,6 +39,9 @@ class Rules:
         if not found:
             raise Rejected(f"there is no board {board}.")
         self.name, self.colors, self.pegs = board, int(found[1]), int(found[2])
+        most_pegs = min(self.colors, 15) if found[3] else 15
+        if not (1 + bool(found[4]) <= self.colors <= 35 and 1 <= self.pegs <= most_pegs):
+            raise Rejected(f"there is no board {board}.")
         self.candidates_only = pool == "consistent"
         self.depth = math.inf if depth == "none" else int(depth)
         if (math.perm(self.colors, self.pegs) if found[3] else self.colors**self.pegs) > 2**17:
@@ -67,6 +72,9 @@ class Rules:
         others = secrets[secrets != guess]
         replies = self.replies(guess, others)
         return {f"{r // 16},{r % 16}": others[replies == r] for r in np.unique(replies).tolist()}
+
+    def tells_something(self, guess: int, secrets: np.ndarray) -> bool:
+        return guess in secrets or len(self.parts(guess, secrets)) > 1
 
     def classes(self, opening: int | None = None) -> np.ndarray:
         """Label the codes, so that a symmetry which keeps the opening links two of one label."""
@@ -112,14 +120,14 @@ Claims = dict[int, dict[str, list[Claim]]]  # by opening and reply
 
 def read_record(text: str) -> tuple[Rules, Claims]:
     header, *lines = text.strip().splitlines() or [""]
-    found = re.fullmatch(HEADER, header)
+    found = re.fullmatch(HEADER, header, re.ASCII)
     if not found:
         raise Rejected("the first line is not that of a proof record of format 1.")
     rules = Rules(*found.groups())
     claims: Claims = defaultdict(lambda: defaultdict(list))
     for number, line in enumerate(lines, start=2):
         fact, _, checksum = line.partition(" #")
-        found = re.fullmatch(LINE, fact)
+        found = re.fullmatch(LINE, fact, re.ASCII)
         if not found or checksum != f"{zlib.crc32((header + fact).encode()):08x}":
             raise Rejected(f"line {number} has been altered.")
         opening, reply, relation, total, guesses = found.groups()
@@ -140,13 +148,20 @@ def lower_bounds(rules: Rules, claims: Claims) -> dict[str, float]:
     for opening, by_reply in claims.items():
         classes, total = rules.classes(opening), float(len(rules.codes))
         for reply, part in rules.parts(opening, rules.everything).items():
+            case = f"{rules.texts[opening]} {reply} and then"
             by_class = np.zeros(len(classes))
             for claim in by_reply[reply]:
                 by_class[classes[claim.guess]] = max(by_class[classes[claim.guess]], claim.total)
+            for guess, stated, is_exact in by_reply[reply]:
+                if is_exact and stated < by_class[classes[guess]]:
+                    raise Rejected(
+                        f"its lines for {case} {rules.texts[guess]} contradict each other."
+                    )
+                if stated == rules.depth == math.inf and rules.tells_something(guess, part):
+                    raise Rejected(f"it calls {case} {rules.texts[guess]} endless, with no depth.")
             needed = classes[part] if rules.candidates_only else classes
             for missing in needed[by_class[needed] == 0]:
-                case = f"{rules.texts[opening]} {reply} and then {rules.texts[missing]}"
-                raise Rejected(f"it has no line for {case}.")
+                raise Rejected(f"it has no line for {case} {rules.texts[missing]}.")
             total += by_class[needed].min()
         bounds[rules.texts[opening]] = total
     return bounds
@@ -189,9 +204,14 @@ class Verdict(NamedTuple):
         return min(self.bounds.values()) == self.total
 
 
-def check(rules: Rules, claims: Claims, tree: Any) -> Verdict:
-    """Raise `Rejected`, or return what a record proves about a strategy file."""
+def check(rules: Rules, claims: Claims, tree: Any, known: float = math.inf) -> Verdict:
+    """Raise `Rejected`, or return what a record shows about a strategy file.
+
+    `known` is the total of the best strategy that anyone is known to have.
+    """
     verdict = Verdict(tree_total(rules, claims, tree), lower_bounds(rules, claims))
     if min(verdict.bounds.values()) > verdict.total:
         raise Rejected("the tree's total is below the record's lower bound.")
+    if min(verdict.bounds.values()) > known:
+        raise Rejected(f"its lower bound is above {known:,}, the total of a known strategy.")
     return verdict

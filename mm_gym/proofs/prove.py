@@ -136,13 +136,24 @@ def prove(
             prover.note_tree(known)
         prover.aim_at(chosen, up_to)
 
+        known_total = IMPOSSIBLE if known is None else int(known.lengths.sum())
+        saved_total = known_total
+
+        def save_any_better_strategy() -> None:
+            nonlocal saved_total
+            if prover.best.upper < saved_total:
+                prover.best_tree().save(tree_beside(record), spec)
+                saved_total = prover.best.upper
+
         cost = None
         if sample is None:
+            if up_to:  # 0 only reports
+                prover.on_progress = save_any_better_strategy
             prover.run()
         else:
             cost = estimate(prover, agent.solver, sample, np.random.default_rng(), progress)
-        best, lower, _ = prover.status()
-        if lower == best and (known is None or known.lengths.sum() > best):
+        best, lower = prover.status()
+        if lower == best and (known is None or known_total > best):
             agent.proved_tree(prover, share).save(tree_beside(record), spec)
 
     text = problem.board.text

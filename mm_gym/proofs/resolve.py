@@ -4,6 +4,7 @@ It has no table, symmetry or mixes. Its one bound is that a part of s candidates
 2s - 1 guesses. Like the checker, it shares no code with the search.
 """
 
+from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -98,10 +99,29 @@ def _claimed(claim: Claim) -> int:
 
 
 class Attempt(NamedTuple):
-    """A line that was drawn. If it is not proved, time ran out, and nothing is known of it."""
+    """A bound that was drawn. If it is not proved, time ran out, and nothing is known of it."""
 
     line: str
     is_proved: bool
+
+
+def _floor(rules: Rules, secrets: np.ndarray, guess: int) -> int:
+    """Return what a guess costs at least, by its number of replies alone."""
+    replies = set(rules.replies(guess, secrets).tolist())
+    return 3 * len(secrets) - len(replies) - (16 * rules.pegs in replies)
+
+
+def _most_doubtful_first(
+    rules: Rules, secrets: np.ndarray, claims: list[Claim], rng: np.random.Generator
+) -> Iterator[Claim]:
+    """Yield a position's claims, those first whose guess looks best.
+
+    A position's bound is too high only if the bound of its best guess is, so a proof rests on
+    those.
+    """
+    floors = np.array([_floor(rules, secrets, claim.guess) for claim in claims])
+    for place in np.argsort(floors + rng.random(len(claims))):
+        yield claims[place]
 
 
 def resolve(
@@ -112,20 +132,26 @@ def resolve(
     seconds: float,
     rng: np.random.Generator,
 ) -> Iterator[Attempt]:
-    """Try to prove random claims about small positions again. Raise `Rejected` for a false one.
+    """Try to prove claims about small positions again. Raise `Rejected` for a false one.
 
+    It goes round the positions in a random order, and takes the most doubtful claim of each.
     Each gets `seconds` at most, since a position's size does not bound its cost: on 10x4, 36
     candidates that each differ from the opening in one peg can take many minutes.
     """
     small = [
-        (opening, reply, part, claim)
+        (opening, reply, part, _most_doubtful_first(rules, part, by_reply[reply], rng))
         for opening, by_reply in claims.items()
         for reply, part in rules.parts(opening, rules.everything).items()
         if 2 < len(part) <= most_candidates
-        for claim in by_reply[reply]
     ]
-    for place in rng.permutation(len(small))[:count]:
-        opening, reply, part, claim = small[place]
+    waiting = deque(small[place] for place in rng.permutation(len(small)))
+    while waiting and count:
+        opening, reply, part, doubtful = position = waiting.popleft()
+        claim = next(doubtful, None)
+        if claim is None:
+            continue
+        waiting.append(position)
+        count -= 1
         line = f"{rules.texts[opening]} {reply} and then {rules.texts[claim.guess]}"
         total = _total_within(rules, part, claim, seconds)
         if total is not None and total != _claimed(claim):

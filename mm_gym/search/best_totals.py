@@ -47,9 +47,13 @@ BEST_WITH_MASKS = {
 }
 
 
+def best_total(board: str, masked: bool = False) -> int | None:
+    """Return the least total that any strategy can have on a board, where it is known."""
+    tables = (BEST_WITH_MASKS if masked else BEST).values()
+    return next((totals[board] for totals in tables if board in totals), None)
+
+
 def best_mean(board: Board, masked: bool = False) -> float | None:
-    """Return the least mean that any strategy can have over all secrets, where it is known."""
-    for totals in (BEST_WITH_MASKS if masked else BEST).values():
-        if str(board) in totals:
-            return totals[str(board)] / board.size
-    return None
+    """Return `best_total` for each secret."""
+    total = best_total(str(board), masked)
+    return None if total is None else total / board.size

@@ -22,10 +22,12 @@ from mm_gym.game import Turn, Written, checked_turns, fits, is_won, under_cap
 from mm_gym.progress import Progress, silent
 from mm_gym.search import solver
 from mm_gym.search.best_split import SAMPLES, steady_rng
+from mm_gym.search.book import Book, book_of
 from mm_gym.search.candidate_finder import CandidateFinder
 from mm_gym.search.position import Position
 from mm_gym.search.rough_regret import RoughPosition
 from mm_gym.search.solver import Solver
+from mm_gym.search.subproblems import SMALL
 
 _MAX_KEPT = 2**15  # small positions, in Python; the engine keeps what it has proved far longer
 _HANDFUL = 12  # candidates, which can be solved on any board that can be listed for a search
@@ -57,6 +59,7 @@ class _Node:
     position: Position | None  # None on a board too large to list
     total: int | None = None
     best: int | None = None
+    in_book: bool = False
     rough: RoughPosition | None = None
     losses: dict[Pegs | None, Loss] = field(default_factory=dict)
     following: dict[Row, "_Node"] = field(default_factory=dict)
@@ -80,12 +83,14 @@ class Judge:
             raise BadInput(f"a Judge takes a Board, such as Board(6, 4), not {board!r}.")
         self.board, self._progress = board, progress
         self._proved = solver.within_reach(board)
-        # Few pegs of many colors make long games, and many pegs make many replies. Either is slow.
-        narrow = board.size <= 2**16 and board.colors <= 2.5 * board.pegs <= 20 and board.whites
+        self._book = book_of(board)
+        narrow = solver.suits_narrow_search(board)
         handful = _HANDFUL if board.whites else solver.QUICK_WITHOUT_WHITES
         # Positions of up to so many candidates are searched, and of those the smaller exactly.
         self._most_searched = board.size if self._proved or narrow else handful
-        self._most_exact = max(solver.QUICK, 2**19 // board.size) if narrow else handful
+        self._most_exact = solver.most_solved_quickly(board) if narrow else handful
+        # A narrow search meets very many small positions, and can afford to solve only these.
+        self._most_exact_within = max(solver.QUICK, 2**19 // board.size) if narrow else handful
         # By symmetry:
         self._openings_alike = board.pegs == 1 or (board.leading_zero and not board.repeats)
         self._forget()
@@ -215,7 +220,28 @@ class Judge:
 
     @cached_property
     def _solver(self) -> Solver:
-        return Solver(self.board, width=0 if self._proved else 1, exact=self._most_exact)
+        return Solver(self.board, width=0 if self._proved else 1, exact=self._most_exact_within)
+
+    @cached_property
+    def _exact_solver(self) -> Solver:
+        return Solver(self.board)
+
+    def _solver_for(self, position: Position) -> Solver:
+        size = len(position.candidates)
+        needs_exact = self.is_exact(size) and not self._solver.proves(size)
+        return self._exact_solver if needs_exact else self._solver
+
+    def _book_for(self, node: _Node) -> Book | None:
+        """Return the book, unless there is none or a search is as quick."""
+        is_large = node.position is not None and len(node.position.candidates) >= SMALL
+        return self._book if is_large else None
+
+    def _look_up(self, node: _Node) -> bool:
+        """Fill a node in from the book, and tell whether it is there."""
+        book = self._book_for(node)
+        if book and not node.in_book and (entry := book.look_up(node.rows)):
+            node.in_book, node.total, node.best = True, entry.total, self.board.index(entry.guess)
+        return node.in_book
 
     def _forget(self) -> None:
         listed = self.board.size <= solver.MAX_CODES
@@ -262,19 +288,21 @@ class Judge:
         return node.position is not None and len(node.position.candidates) <= self._most_searched
 
     def _total(self, node: _Node) -> int:
-        if node.total is None:
+        if node.total is None and not self._look_up(node):
             assert node.position
-            node.total = self._solver.total(node.position, self._tick)
+            node.total = self._solver_for(node.position).total(node.position, self._tick)
+        assert node.total is not None
         return node.total
 
     def _best(self, node: _Node) -> int:
-        if node.best is None:
+        if node.best is None and not self._look_up(node):
             if self._openings_alike and not node.rows:
                 node.best = 0
             elif node.position and self._is_searched(node):
-                node.best = self._solver.least(node.position, tick=self._tick)[1]
+                node.best = self._solver_for(node.position).least(node.position, tick=self._tick)[1]
             else:
                 node.best = self.board.index(self._rough(node).best)
+        assert node.best is not None
         return node.best
 
     def _loss(self, node: _Node, guess: Pegs | None) -> Loss:
@@ -291,21 +319,28 @@ class Judge:
         return loss
 
     def _searched_loss(self, node: _Node, position: Position, guess: Pegs | None) -> Loss:
-        size, total = len(position.candidates), IMPOSSIBLE
-        if guess and self.board.allows(guess):
-            total = self._solver.least(position, only=[self.board.index(guess)], tick=self._tick)[0]
-        elif guess:  # it is no code of the board, so the solver does not know it
-            parts_of = batch.parts_of(
-                self.board, guess, position.space.codes[position.candidates].T
-            )
-            rows = [Row(guess, *reply) for reply in parts_of]
+        size, book = len(position.candidates), self._book_for(node)
+        if guess and book and book.plays(node.rows, guess):
+            return Loss(0.0, size, True)
+        total, parts = IMPOSSIBLE, []
+        if guess and self.board.allows(guess) and self.is_exact(size):
+            only = [self.board.index(guess)]
+            total = self._solver_for(position).least(position, only=only, tick=self._tick)[0]
+        elif guess:  # each part is then valued as the next move will value it
+            codes = position.space.codes[position.candidates].T
+            rows = [Row(guess, *reply) for reply in batch.parts_of(self.board, guess, codes)]
             if len(rows) > 1:
-                parts = [position.after(row) for row in rows]
-                total = size + sum(self._solver.total(part, self._tick) for part in parts)
+                others = [row for row in rows if not is_won(self.board, [row])]
+                parts = [_Node((*node.rows, row), position.after(row)) for row in others]
+                total = size + sum(self._total(part) for part in parts)
         if total == IMPOSSIBLE:  # it can neither win nor tell anything
             return Loss(1.0, size, True)
         regret = min((total - self._total(node)) / size, 1.0)  # only an estimate can be above
-        return Loss(regret, size, self._solver.proves(size))
+        return Loss(regret, size, all(map(self._is_proved, [node, *parts])))
+
+    def _is_proved(self, node: _Node) -> bool:
+        assert node.position
+        return node.in_book or self.is_exact(len(node.position.candidates))
 
     def _rough(self, node: _Node) -> RoughPosition:
         if node.rough is None:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mm_gym.batch import unpack_reply
 from mm_gym.engine.context import IMPOSSIBLE
 from mm_gym.engine.search import NO_GUESS
 from mm_gym.engine.symmetry import lowest_codes
@@ -19,8 +20,7 @@ from mm_gym.search.position import Position
 from mm_gym.search.record import Fact, Record
 from mm_gym.search.solver import Solver
 from mm_gym.search.subproblems import SMALL, Path, Share, Solution, Subproblem
-from mm_gym.search.tree import GUESS, Tree
-from mm_gym.wording import duration
+from mm_gym.search.tree import GUESS, Tree, join_subtrees, node_of
 
 # The cases of a proof: each opening, and each position that one of its replies leads to.
 #
@@ -30,6 +30,8 @@ from mm_gym.wording import duration
 # case costs far more than a small one. So larger cases get more of the slack for each candidate.
 _SLACK_POWER = 1.25
 
+Decide = Callable[[Position], int]  # a strategy
+
 
 class Case:
     """The position after an opening and its reply, and what the record says of it.
@@ -38,7 +40,10 @@ class Case:
         guesses: The second guesses that a proof must cover.
         lower: No strategy has a lower total from here.
         upper: Some strategy has this total, unless it is `IMPOSSIBLE`.
+        strategy: That strategy.
     """
+
+    strategy: Decide
 
     def __init__(
         self, path: Path, position: Position, guesses: np.ndarray, solver: Solver, record: Record
@@ -55,10 +60,29 @@ class Case:
         """Record the total of some guesses, or a lower bound on it."""
         self._record.add(Fact(*self.path[0], guesses, total, is_exact))
         self.lower = int(self._bounds[self.guesses].min())
-        self.note_strategy(int(self._bounds[self._is_exact].min(initial=IMPOSSIBLE)))
+        least = int(self._bounds[self._is_exact].min(initial=IMPOSSIBLE))
+        self.note_strategy(least, self._best_on_record)
 
-    def note_strategy(self, total: int) -> None:
-        self.upper = min(self.upper, total)
+    def note_strategy(self, total: int, strategy: Decide) -> None:
+        if total < self.upper:
+            self.upper, self.strategy = total, strategy
+        if self.upper < self.lower:
+            raise self.contradiction(self.strategy(self.position), self.upper)
+
+    def contradiction(self, guess: int, total: int) -> BadInput:
+        """Return the error for a second guess whose total is not as the record says."""
+        board, (opening, reply) = self.position.board, self.path[0]
+        black, white = unpack_reply(board, reply)
+        stated = max(int(self._bounds[guess]), self.lower)
+        return BadInput(
+            f"the record's line for {board.text(opening)} {black},{white} and then "
+            f"{board.text(guess)} is wrong. It says {stated:,}, and a search finds {total:,}. "
+            "Prove that opening again in a new record."
+        )
+
+    def _best_on_record(self, position: Position) -> int:
+        guess = self.best_guess() if len(position.guesses) == 1 else None
+        return self._solver.least(position)[1] if guess is None else guess
 
     @cached_property
     def ranked(self) -> np.ndarray:
@@ -89,9 +113,6 @@ class Case:
         if (is_open & earlier).any():
             return ranked[is_open & earlier], bound
         return self.open_guesses(self.upper)
-
-    def count_below(self, target: int) -> int:
-        return int(np.count_nonzero(self._bounds[self.guesses] < min(target, self.upper)))
 
 
 class Opening:
@@ -139,7 +160,6 @@ class Opening:
 
 _WORK_A_SUBPROBLEM = 2**23  # in guesses times candidates squared
 _SECONDS_BETWEEN_REPORTS = 0.5
-_SECONDS_TO_KNOW_THE_PACE = 5
 
 
 class Status(NamedTuple):
@@ -147,12 +167,10 @@ class Status(NamedTuple):
 
     best: int  # the least total of a strategy that has been found, or `IMPOSSIBLE`
     lower: int  # no strategy has a lower one
-    seconds_left: float | None  # at the pace so far
 
     def __str__(self) -> str:
         best = "no strategy yet" if self.best == IMPOSSIBLE else f"best total {self.best:,}"
-        left = "" if self.seconds_left is None else f", roughly {duration(self.seconds_left)} left"
-        return f"{best}, lower bound {self.lower:,}{left}"
+        return f"{best}, lower bound {self.lower:,}"
 
 
 class Prover:
@@ -186,9 +204,10 @@ class Prover:
             if report:
                 report(f"finding a good strategy that opens with {board.text(opening.guess)}")
             for case in opening.cases:
-                case.note_strategy(narrow.total(case.position))
-        self._began = self._reported = time.monotonic()
-        self._work_done = 0
+                case.note_strategy(narrow.total(case.position), lambda at: narrow.least(at)[1])
+        self._reported = time.monotonic()
+        self._subtrees: dict[tuple[Path, int], np.ndarray] = {}  # by a case's path and total
+        self.on_progress: Callable[[], None] = lambda: None  # is called between searches
 
     def note_tree(self, tree: Tree) -> None:
         """Start from the totals of a known strategy, which must keep to the problem's rules."""
@@ -197,7 +216,7 @@ class Prover:
             if opening.guess == guess:
                 for case in opening.cases:
                     after_opening = tree.lengths[case.position.candidates] - 1
-                    case.note_strategy(int(after_opening.sum()))
+                    case.note_strategy(int(after_opening.sum()), tree.guess_in)
                 return
         raise self._no_such_opening(guess)
 
@@ -215,12 +234,13 @@ class Prover:
 
     def run(self) -> None:
         """Search until what is aimed at is proved."""
-        self._began = time.monotonic()
         while unproved := [each for each in self._chosen if each.lower < self._needed(each)]:
             opening = min(unproved, key=lambda each: each.upper)
             for place, case in enumerate(opening.cases):
                 if case.lower < case.upper and opening.lower < self._needed(opening):
+                    self.on_progress()
                     self._raise(case, opening.targets(self._needed(opening), place)[0])
+        self.on_progress()
 
     def second_guesses(self) -> dict[int, int]:
         """Return the best second guess for each reply to the best opening, after a whole `run`."""
@@ -228,17 +248,32 @@ class Prover:
         for case in self.best.cases:
             self._raise(case, IMPOSSIBLE)
             guess = case.best_guess()
-            assert guess is not None
+            if guess is None:
+                raise case.contradiction(case.strategy(case.position), case.upper)
             guesses[case.path[0][1]] = guess
         return guesses
 
+    def best_tree(self) -> Tree:
+        """Return the best strategy that is known so far."""
+        subtrees = []
+        for case in self.best.cases:
+            if (case.path, case.upper) not in self._subtrees:
+                nodes = Tree.grow(case.position, case.strategy).nodes
+                self._subtrees[case.path, case.upper] = nodes
+            subtrees.append((0, case.path[0][1], self._subtrees[case.path, case.upper].copy()))
+        top = np.array([node_of(-1, 0, self.best.guess, self._start)])
+        return self.confirmed(Tree(self._start.board, join_subtrees(top, subtrees)))
+
+    def confirmed(self, tree: Tree) -> Tree:
+        """Return a tree that was built from the record, having checked its totals against it."""
+        for case in self.best.cases:
+            total = int((tree.lengths[case.position.candidates] - 1).sum())
+            if not case.lower <= total <= case.upper:
+                raise case.contradiction(tree.guess_in(case.position), total)
+        return tree
+
     def status(self) -> Status:
-        seconds, seconds_left = time.monotonic() - self._began, None
-        if self._work_done and seconds > _SECONDS_TO_KNOW_THE_PACE:
-            work = sum(case.count_below(target) * work_of(case) for case, target in self.plan())
-            seconds_left = seconds * work / self._work_done
-        lower = min(opening.lower for opening in self.openings)
-        return Status(self.best.upper, lower, seconds_left)
+        return Status(self.best.upper, min(opening.lower for opening in self.openings))
 
     def plan(self) -> Iterator[tuple[Case, int]]:
         """Yield each case that has still to be raised, with the lower bound that it needs."""
@@ -268,8 +303,8 @@ class Prover:
             self._tell()
             for subproblem, solution in self._share(_subproblems(case, guesses[:wave], bound)):
                 note_solution(case, subproblem, solution)
-                self._work_done += len(subproblem.guesses) * work_of(case)
                 self._tell()
+            self.on_progress()
             wave *= 8
 
     def _raise_at_once(self, case: Case, target: int) -> None:

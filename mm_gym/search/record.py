@@ -76,6 +76,11 @@ class Record:
     def read(cls, path: Path) -> Self:
         """Read a file. A damaged line is left out with a notice, and so is only proved again."""
         text = read_bytes(path, MAX_FILE_BYTES).decode("utf-8-sig", errors="replace")
+        return cls.parse(text, path)
+
+    @classmethod
+    def parse(cls, text: str, path: Path) -> Self:
+        """Read the text of the file `path`."""
         header, *lines = text.splitlines() or [""]
         record = cls(_problem_in(header.strip(), path))
         facts = [record._parse(line.strip()) for line in lines if line.strip()]

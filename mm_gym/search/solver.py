@@ -38,6 +38,19 @@ def within_reach(board: Board) -> bool:
     return board.colors <= reach.get(board.pegs, 0)
 
 
+def suits_narrow_search(board: Board) -> bool:
+    """Tell whether a search of few guesses a position is quick on the whole board.
+
+    Few pegs of many colors make long games, and many pegs make many replies. Either is slow.
+    """
+    return board.size <= 2**16 and board.colors <= 2.5 * board.pegs <= 20 and board.whites
+
+
+def most_solved_quickly(board: Board) -> int:
+    """Return how many candidates such a board's exact search settles in about a second."""
+    return min(500, 2**24 // board.size)
+
+
 class Solver:
     """Finds least totals, and remembers what it proves. Threads may share it.
 

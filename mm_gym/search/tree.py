@@ -9,7 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from mm_gym.batch import check_listable, unpack_reply
+from mm_gym.batch import check_listable, pack_reply, unpack_reply
 from mm_gym.board import Board
 from mm_gym.engine.greedy import Greedy, grow
 from mm_gym.engine.jit import threads
@@ -110,7 +110,8 @@ class Tree:
         links = self.nodes[:, [PARENT, REPLY]].tolist()
         return {(parent, reply): row for row, (parent, reply) in enumerate(links)}
 
-    def save(self, path: Path, agent: str) -> None:
+    def document(self, agent: str) -> dict[str, Any]:
+        """Return what the JSON file holds."""
         nested: list[dict[str, Any]] = []
         for parent, reply, guess, _ in self.nodes.tolist():
             node = {"guess": self.board.text(guess)}
@@ -118,8 +119,18 @@ class Tree:
             if parent >= 0:
                 following = nested[parent].setdefault("next", {})
                 following[_reply_key(self.board, reply)] = node
-        document = {"format": FORMAT, "board": str(self.board), "agent": agent, "tree": nested[0]}
-        write_atomically(path, json.dumps(document, separators=(",", ":"), sort_keys=True) + "\n")
+        return {"format": FORMAT, "board": str(self.board), "agent": agent, "tree": nested[0]}
+
+    def save(self, path: Path, agent: str) -> None:
+        text = json.dumps(self.document(agent), separators=(",", ":"), sort_keys=True)
+        write_atomically(path, text + "\n")
+
+    def guess_in(self, position: Position) -> int:
+        """Return the guess for a position that the strategy meets."""
+        secret, node = self.board.decode(int(position.candidates[0])), 0
+        for guess in position.guesses:
+            node = self.children[node, pack_reply(self.board, *self.board.reply(guess, secret))]
+        return int(self.nodes[node, GUESS])
 
     @classmethod
     def load(cls, path: Path) -> Self:

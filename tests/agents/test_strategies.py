@@ -58,7 +58,9 @@ def test_published_totals(spec, board, opening, total, worst):
 
 @pytest.mark.parametrize("pegs", BEST)
 def test_best_possible_totals(pegs):
-    totals = [tree("optimal", Board(colors, pegs)).lengths.sum() for colors in range(2, 8)]
+    totals = [
+        tree("optimal,book=false", Board(colors, pegs)).lengths.sum() for colors in range(2, 8)
+    ]
     assert totals == BEST[pegs]
 
 
@@ -130,7 +132,7 @@ def test_optimal_matches_trying_everything(board, consistent, depth, jobs):
 
 @pytest.mark.parametrize(("board", "total"), [("6x4n", 1446), ("7x4n", 3639), ("9x3", 3596)])
 def test_more_published_optima(board, total):
-    assert tree("optimal", board).lengths.sum() == total
+    assert tree("optimal,book=false", board).lengths.sum() == total
 
 
 def test_more_trials_never_make_lookahead_worse():

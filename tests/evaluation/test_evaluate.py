@@ -174,7 +174,7 @@ def test_an_action_off_the_board_is_the_agents_fault(mastermind):
         ("--agent own.py:NoPolicy", "reset(board, rng)"),
         ("--agent no_such_module:Agent", "no module"),
         ("--agent knuth-1977 --board 12x8", "429,981,696"),
-        ("--agent optimal --board 8x5", "force=true"),
+        ("--agent optimal,book=false --board 8x5", "force=true"),
         ("--agent learned-raw --board 5x4", "made for 6x4"),
         ("--agent genetic --board 12x8 --all-secrets", "--games"),
         ("--board 4x6n", "colors x pegs"),

@@ -79,7 +79,7 @@ def test_suspects_are_the_rows_whose_removal_lets_the_rest_fit(board, data):
 
 def test_a_guess_that_cannot_win_is_explained(mastermind):
     # 1113, 1114, 1115 and 1116 remain. Trying them in turn leaves three at worst.
-    out = mastermind("hint -", stdin="1111 3 0\n1112 3 0\n").out
+    out = mastermind("hint -", stdin="1111 3 0\n1112 3 0\n").out.replace(" \n", " ")
     assert "4 codes remain: 1113, 1114, 1115, 1116." in out
     assert "cannot be the secret" in out
     assert "1113, leaves 2.5 codes on average and 3 at worst" in out

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 import twin
 from distributed import LocalCluster
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, assume, given, settings
 from hypothesis import strategies as st
 
 from mm_gym.experiments import compare
@@ -19,6 +19,7 @@ from mm_gym.proofs import checker, resolve
 from mm_gym.search import prover
 
 DOCS = Path(__file__).parents[2] / "docs"
+KEYS = st.sampled_from(["guess", "next", "0,0", "1,0"])
 PUBLISHED = {"9x4": 34_666, "10x4": 55_632, "6x5": 36_721, "7x5": 85_645, "8x5": 178_292}
 
 
@@ -68,11 +69,11 @@ def test_a_bad_limit_or_seed_is_refused(proof, mastermind, flag):
 
 
 def test_the_docs_say_what_the_record_of_8x5_proves(mastermind):
-    ran = mastermind("check", DOCS / "strategies/8x5.txt")
+    ran = mastermind("check 8x5 --sample 0")
     *_, conclusion = ran.out.splitlines()
     page = (DOCS / "search.md").read_text(encoding="utf-8")
     assert all(figure in page for figure in re.findall(r"\d{3},\d{3}", conclusion))
-    assert (ran.code == 0) == conclusion.startswith("Proved")
+    assert (ran.code == 0) == conclusion.startswith("If they hold")
 
 
 @settings(max_examples=40, suppress_health_check=[HealthCheck.function_scoped_fixture])
@@ -87,7 +88,7 @@ def test_every_line_of_a_proof_is_true(mastermind, board, pool, depth):
     if expected == float("inf"):
         assert ran.refused("no strategy always wins")
         return
-    assert mastermind("check small.txt").out.endswith(f" is {expected}.\n")
+    assert mastermind("check small.txt --sample 5").out.endswith(f" is {expected}.\n")
 
     game, claims = checker.read_record(Path("small.txt").read_text())
     codes = twin.codes(board)
@@ -123,7 +124,7 @@ def test_a_record_with_any_line_missing_or_altered_is_rejected(proof, mastermind
 def test_a_forged_line_fails_the_sum_the_tree_or_the_sample(proof, mastermind):
     header, *lines = proof.read_text().splitlines()
 
-    def forged(pattern, change, flags=""):
+    def forged(pattern, change, flags="--sample 0"):
         facts = [line.partition(" #")[0] for line in lines]
         total = r"\d+(?=:)"
         facts = [
@@ -145,6 +146,84 @@ def test_a_forged_line_fails_the_sum_the_tree_or_the_sample(proof, mastermind):
         assert expected in said, said
 
 
+def invent_bounds(mastermind, board, agent):
+    """Write fake.txt, whose lines have the totals of an agent's tree, and that tree."""
+    mastermind(f"prove true.txt --board {board}")
+    compare([agent], board, all_secrets=True, out="run")
+    [tree] = Path("run/trees").glob("*.json")
+    Path("fake.json").write_text(tree.read_text())
+    root = json.loads(tree.read_text())["tree"]
+    rules, _ = checker.read_record(Path("true.txt").read_text())
+    header, *lines = Path("true.txt").read_text().splitlines()
+    facts = []
+    for line in lines:
+        opening, reply, guesses = re.fullmatch(r"(\w+) (\S+) \S+ \d+: (.*) #.*", line).groups()
+        part = rules.parts(rules.index[opening], rules.everything)[reply]
+        is_played = opening == root["guess"]
+        total = checker.play(rules, root["next"][reply], part, 2) if is_played else 9 * len(part)
+        facts.append(signed(header, f"{opening} {reply} >= {total}: {guesses}"))
+    Path("fake.txt").write_text("\n".join([header, *facts]))
+
+
+def test_invented_bounds_beside_knuths_tree_are_refused(mastermind):
+    invent_bounds(mastermind, "6x4", "knuth-1977")
+    ran = mastermind("check fake.txt --sample 0")
+    assert ran.code == 1
+    assert "above 5,625, the total of a known strategy" in ran.err
+    assert mastermind("prove fake.txt").refused("and then")
+    assert re.search(r"line for \d{4} \d,\d and then \d{4}", mastermind("prove fake.txt").err)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_default_sample_finds_invented_bounds_where_no_total_is_known(mastermind, seed):
+    invent_bounds(mastermind, "6x3n", "shapiro")  # which has one kind of opening
+    ran = mastermind(f"check fake.txt --seed {seed}")
+    assert ran.code == 1
+    assert "is wrong" in ran.err
+
+
+def test_a_total_that_is_too_low_is_named_by_prove(proof, mastermind):
+    header, *lines = proof.read_text().splitlines()
+    fact = next(line for line in lines if line.startswith("1123 1,1 = ")).partition(" #")[0]
+    lowered = re.sub(r"\d+(?=:)", lambda total: str(int(total[0]) - 9), fact)
+    others = [line for line in lines if not line.startswith(fact)]
+    proof.write_text("\n".join([header, *others, signed(header, lowered)]))
+    assert mastermind("prove p.txt").refused("line for 1123 1,1 and then")
+
+
+def test_lines_that_cannot_be_true_are_rejected(proof):
+    tree, (header, *lines) = json.loads(Path("p.json").read_text()), proof.read_text().splitlines()
+    exact = next(line for line in lines if line.startswith("1123 1,1 = ")).partition(" #")[0]
+    for fact, cause in {
+        re.sub(r"\d+:", "7:", exact): "contradict each other",
+        "1234 1,1 >= inf: 1123": "endless, with no depth",
+    }.items():
+        record = checker.read_record("\n".join([header, *lines, signed(header, fact)]))
+        with pytest.raises(checker.Rejected, match=cause):
+            checker.check(*record, tree)
+
+
+@settings(max_examples=300)
+@given(
+    st.from_regex(r"[0-9]{1,2}x[0-9]n?z?b?", fullmatch=True),
+    st.sampled_from(["none", "0", "3", "9" * 5000]),
+    st.lists(st.from_regex(r"\w{1,3} \d,\d >?= (\d{1,12}|inf): [12 ]{1,8}", fullmatch=True)),
+    st.recursive(st.text("12", max_size=3), lambda inner: st.dictionaries(KEYS, inner)),
+)
+def test_any_record_is_read_or_rejected(board, depth, facts, root):
+    assume(int(board.partition("x")[0]) ** int(board.partition("x")[2][0]) not in range(999, 2**20))
+    header = f"mm-gym proof record, format 1: board {board}, pool all, depth {depth}"
+    text = "\n".join([header, *(signed(header, fact) for fact in facts)])
+    with pytest.raises(checker.Rejected):
+        checker.check(*checker.read_record(text), {"board": board, "tree": root})
+
+
+def test_a_better_strategy_is_saved_before_the_proof_ends(mastermind):
+    assert "Not proved yet" in mastermind("prove p.txt --board 6x4 --up-to 5000").out
+    [entry] = compare(["p.json"], "6x4", all_secrets=True).results
+    assert f"best total found is {entry['total']:,}" in mastermind("prove p.txt --up-to 0").out
+
+
 def test_a_worse_or_broken_tree_proves_nothing(proof, mastermind):
     compare(["entropy"], "5x4", all_secrets=True, out="run")
     ran = mastermind("check p.txt --tree run/trees/entropy-5x4.json")
@@ -162,33 +241,33 @@ def test_records_from_several_machines_merge(mastermind):
     assert mastermind("prove b.txt --board 6x4 --up-to 5500").out.endswith("below 5,500.\n")
     mastermind("prove b.txt --opening 1112 --opening 1122 --opening 1234")
     assert "is 5,625" in mastermind("prove c.txt --merge a.txt --merge b.txt --up-to 0").out
-    assert mastermind("check c.txt").code == 0
+    assert mastermind("check c.txt --sample 0").code == 0
 
 
 def test_a_stopped_and_damaged_search_resumes_to_the_same_tree(mastermind, monkeypatch):
     monkeypatch.setattr(prover, "_SECONDS_BETWEEN_REPORTS", 0)
-    monkeypatch.setattr(prover, "_SECONDS_TO_KNOW_THE_PACE", 0)
 
     def stop(done, total, note):
-        if re.search(r"best total 5,6\d\d, lower bound [45],\d{3}, roughly .* left", note):
+        if re.search(r"best total 5,6\d\d, lower bound [45],\d{3}", note):
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        compare(["optimal"], "6x4", all_secrets=True, out="run", progress=stop)
-    record = Path("run/trees/optimal-6x4.txt")
+        compare(["optimal,book=false"], "6x4", all_secrets=True, out="run", progress=stop)
+    [record] = Path("run/trees").glob("*.txt")
     record.write_text(record.read_text().replace(">= 1", ">= 91", 1)[:-9])
-    run = "evaluate --agent optimal --board 6x4 --all-secrets --json --out"
+    run = "evaluate --agent optimal,book=false --board 6x4 --all-secrets --json --out"
     resumed = mastermind(f"{run} run")
     assert "damaged, and left out: 2" in resumed.err
     assert resumed.results[0]["total"] == mastermind(f"{run} whole").results[0]["total"] == 5625
-    assert len({Path(name, "trees/optimal-6x4.json").read_text() for name in ("run", "whole")}) == 1
-    assert mastermind("check", record).code == 0
+    tree = record.with_suffix(".json")
+    assert tree.read_text() == Path("whole/trees", tree.name).read_text()
+    assert mastermind("check --sample 0", record).code == 0
 
 
 @pytest.mark.parametrize("board", ["2x2", "3x1", "4x3", "6x4", "7x4n", "4x5"])
 def test_a_saved_search_plays_as_one_that_is_not(board, tmp_path):
     saved, unsaved = (
-        compare(["optimal"], board, all_secrets=True, out=o) for o in (tmp_path, None)
+        compare(["optimal,book=false"], board, all_secrets=True, out=o) for o in (tmp_path, None)
     )
     assert saved.games == unsaved.games
 

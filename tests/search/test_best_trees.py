@@ -34,6 +34,6 @@ def test_the_table_of_best_totals_agrees_with_the_search(masked):
     sources = BEST_WITH_MASKS if masked else BEST
     totals = {board: total for its in sources.values() for board, total in its.items()}
     small = {board: total for board, total in totals.items() if Board.parse(board).size <= 1296}
-    spec = "optimal,pool=consistent" if masked else "optimal"
+    spec = "optimal,pool=consistent" if masked else "optimal,book=false"
     results = compare([spec], small, all_secrets=True).results
     assert {entry["board"]: entry["total"] for entry in results} == small
