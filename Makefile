@@ -7,7 +7,7 @@ EDITABLE := --config-settings editable_mode=strict --editable
 # A folder's time changes when a file is added to it, and that needs a new link.
 LAYOUT := pyproject.toml $(shell find mm_gym agents experiments -type d ! -name __pycache__)
 
-.PHONY: paper engine test test-quick test-browser test-served test-training lint
+.PHONY: paper engine test test-quick test-browser test-served test-training test-oldest lint
 
 paper: .venv/base
 	$(BIN)/python experiments/evaluate.py
@@ -38,6 +38,23 @@ test-served: .venv/dev
 test-training: .venv/dev
 	$(PIP) trl
 	$(BIN)/python -m pytest -o faulthandler_timeout=0 -m training tests/language/test_trl.py
+
+# Each extra in an environment of its own, on the oldest versions that pyproject.toml allows.
+OLDEST_llm := tests/core tests/notation tests/grading tests/agents/test_strategies.py \
+	tests/language/test_llm.py tests/language/test_paid_runs.py
+OLDEST_web := tests/play/web/test_server.py
+OLDEST_inspect := tests/language/test_inspect.py tests/language/test_referee.py
+OLDEST_cluster := tests/evaluation/test_cluster.py
+OLDEST_rl := tests/training
+test-oldest: oldest-llm oldest-web oldest-inspect oldest-cluster oldest-rl
+
+oldest-%: | $(BIN)/python
+	$(PIP) uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/$@
+	$(BIN)/uv pip install --quiet --python .venv/$@ --resolution lowest-direct \
+		--requirement pyproject.toml --extra $* $(if $(filter rl,$*),--extra offline)
+	$(BIN)/uv pip install --quiet --python .venv/$@ . hypothesis psutil "pytest>=9" pytest-xdist
+	OMP_NUM_THREADS=1 .venv/$@/bin/pytest $(OLDEST_$*)
 
 lint: .venv/dev
 	$(BIN)/ruff check .

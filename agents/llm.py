@@ -14,7 +14,7 @@ from mm_gym.notation.model_message import read_guess
 from mm_gym.observation import DEFAULT_ROWS
 from mm_gym.prompts import conversation
 
-_OPTIONS = "model", "url", "temperature", "max_tokens", "effort", "history"
+_OPTIONS = "model", "url", "temperature", "max_tokens", "effort", "history", "name", "key_env"
 
 
 class LanguageModel(Agent):
@@ -27,6 +27,8 @@ class LanguageModel(Agent):
         max_tokens: Sent if it is given.
         effort: Sent as `reasoning_effort`.
         history: "full" sends its earlier messages back whole, and "guesses" only their guesses.
+        name: What tables call it, in place of its spec.
+        key_env: The variable that holds its key, or "none". The default is OPENAI_API_KEY.
         fields: Any other fields of the request. A dot in a name nests one in another.
     """
 
@@ -42,6 +44,8 @@ class LanguageModel(Agent):
         max_tokens: int | None = None,
         effort: str | None = None,
         history: str = "full",
+        name: str | None = None,
+        key_env: str | None = None,
         **fields: Any,
     ) -> None:
         super().__init__()
@@ -52,7 +56,8 @@ class LanguageModel(Agent):
         self.sent_history = referee.check_history(history)
         named = {"temperature": temperature, "max_tokens": max_tokens, "reasoning_effort": effort}
         given = {name: value for name, value in named.items() if value is not None}
-        self.endpoint = Endpoint(model, url, given | _request_fields(fields))
+        self.endpoint = Endpoint(model, url, given | _request_fields(fields), key_env)
+        self.name = name or self.name
 
     def choose(self) -> int:
         """Play as a `Policy`, which cannot lose a turn: an unreadable message is an error."""

@@ -2,7 +2,6 @@
 
 import pathlib
 from collections.abc import Iterator
-from concurrent.futures import as_completed
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -17,6 +16,7 @@ from mm_gym.search.position import Position
 from mm_gym.search.solver import Solver
 from mm_gym.search.subproblems import Share, Solution, Subproblem, position_at
 from mm_gym.search.tree import Report, Tree
+from mm_gym.waiting import as_completed
 
 
 class SearchFiles(NamedTuple):

@@ -55,6 +55,7 @@ def require_extra(extra: str, feature: str) -> None:
         "cluster": ["distributed"],
         "offline": ["minari", "h5py"],
         "llm": ["openai"],
+        "inspect": ["inspect_ai"],
         "web": ["starlette", "uvicorn"],
     }
     if not all(importlib.util.find_spec(module) for module in modules[extra]):

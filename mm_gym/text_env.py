@@ -1,11 +1,12 @@
 """Mastermind in words, for language models, as a Gymnasium environment."""
 
 import string
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import gymnasium
 from gymnasium.error import ResetNeeded
+from gymnasium.vector.utils import read_from_shared_memory
 
 from mm_gym import prompts, viewer
 from mm_gym.board import Board, Code, Row
@@ -45,6 +46,35 @@ class AnyText(gymnasium.spaces.Text):
 
     def contains(self, x: Any) -> bool:
         return isinstance(x, str)
+
+
+class ObservedText(gymnasium.spaces.Text):
+    """`Text` that also works in `AsyncVectorEnv`.
+
+    That reads its shared memory once, and expects a view of it. For `Text` Gymnasium decodes the
+    still empty memory, and every observation is then a string of zeros (its issue 1164).
+    """
+
+
+@read_from_shared_memory.register(ObservedText)
+class _SharedTexts(Sequence[str]):
+    """A view of the texts in shared memory. A copy of it is a plain tuple."""
+
+    def __init__(self, space: ObservedText, memory: Any, n: int = 1) -> None:
+        self._space, self._memory, self._count = space, memory, n
+
+    def _decoded(self) -> tuple[str, ...]:
+        as_any_text = read_from_shared_memory.dispatch(gymnasium.spaces.Text)
+        return tuple(as_any_text(self._space, self._memory, self._count))
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __getitem__(self, place: Any) -> Any:
+        return self._decoded()[place]
+
+    def __deepcopy__(self, _: Any) -> tuple[str, ...]:
+        return self._decoded()
 
 
 class MastermindTextEnv(PlainSpec, gymnasium.Env[str, str | None]):
@@ -95,7 +125,7 @@ class MastermindTextEnv(PlainSpec, gymnasium.Env[str, str | None]):
         self.board = Board(colors, pegs, repeats, whites, leading_zero)
         self.render_mode = render_mode
         self._setting = Setting(self.board, max_guesses, "index", render_mode, secrets)
-        self.observation_space = gymnasium.spaces.Text(_MAX_OBSERVATION, charset=string.printable)
+        self.observation_space = ObservedText(_MAX_OBSERVATION, charset=string.printable)
         self.action_space = AnyText()
         self._game: TextGame | None = None
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from mm_gym.board import Board
 from mm_gym.cli import terminal
 from mm_gym.observation import DEFAULT_ROWS
-from mm_gym.training.dataset import write_dataset
+from mm_gym.training.dataset import PARTS, write_dataset
 from mm_gym.wording import plural
 
 
@@ -16,8 +16,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     terminal.add_board_flag(parser)
     add("--form", default="games", help="games | positions | secrets | minari (default: games)")
     add("--games", type=int, metavar="N", help="(default: one for each secret)")
+    terminal.add_secrets_flag(parser)
     add(
-        "--hold-out", type=float, default=0.2, metavar="SHARE", help="of the secrets (default: 0.2)"
+        "--hold-out",
+        type=float,
+        metavar="SHARE",
+        help="of the secrets, for test.jsonl (default: 0.2, or 0 with --secrets)",
     )
     add("--seed", type=int, default=0, help="fixes the split and every choice (default: 0)")
     add("--max-guesses", type=int, default=DEFAULT_ROWS, metavar="N", help="(default: 12)")
@@ -27,8 +31,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     how = args.form, args.games, args.hold_out, args.seed, args.max_guesses
     with terminal.working() as progress:
-        counts = write_dataset(args.out, args.agent, Board.parse(args.board), *how, progress)
-    for part in ("train", "test") if counts["test"] else ("train",):
+        board, secrets = Board.parse(args.board), terminal.chosen(args.secrets)
+        counts = write_dataset(args.out, args.agent, board, *how, progress, secrets)
+    for part in [part for part in PARTS if counts[part]] or ["train"]:
         if args.form == "minari":
             print(f"mastermind/{part}-v0: {plural(counts[part], 'game')}")
         else:

@@ -17,7 +17,6 @@ from mm_gym.reports.text import table
 from mm_gym.results.lengths import Lengths
 from mm_gym.results.match import DEFAULT_CAP
 from mm_gym.results.summary import FORMAT
-from mm_gym.secret_sets import SIDES
 
 _OURS = "json", "list", "runs"  # the flags that are no keywords of `compare`
 
@@ -56,12 +55,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--seed", type=int, default=0, help="fixes every secret and every choice (default: 0)")
     add("--all-secrets", action="store_true", help="play each secret once")
-    add(
-        "--secrets",
-        metavar="FILE",
-        help="play only these, each once unless --games is given: a file with one code a line, "
-        "or train or test for a side of the public split",
-    )
+    terminal.add_secrets_flag(parser)
     add("--suite", metavar="NAME", help="standard-1 fixes the boards, secrets, seed and turns")
     add(
         "--max-guesses",
@@ -95,8 +89,7 @@ def run(args: argparse.Namespace) -> None:
         return
     flags = {name: value for name, value in vars(args).items() if name not in _OURS}
     flags["agents"] = _with_runs(args.agents, args.runs)
-    if args.secrets not in (None, *SIDES):
-        flags["secrets"] = Path(args.secrets)
+    flags["secrets"] = terminal.chosen(args.secrets)
     with terminal.working() as progress:
         found = compare(**flags, progress=progress)
     if args.json:

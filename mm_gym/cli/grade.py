@@ -12,18 +12,16 @@ from mm_gym.board import Board
 from mm_gym.cli import drawing, terminal
 from mm_gym.cli.terminal import open_file, written_game
 from mm_gym.errors import BadInput
-from mm_gym.evaluation.store import settings_of
 from mm_gym.game import is_won
 from mm_gym.grading.records import (
     Graded,
-    Player,
     Refused,
     grade_game,
     grade_records,
     grade_run,
     holds_records,
-    players_in,
 )
+from mm_gym.grading.runs import Player, Unfinished, is_a_run, players_in, records_in
 from mm_gym.grading.tally import Tally, figures_of_groups
 from mm_gym.notation.legend import legend_flag
 from mm_gym.notation.palette import Palette
@@ -40,7 +38,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
         "file",
-        help="a written game, a .jsonl file with one game a line, or a run's folder; - is stdin",
+        help="a written game, a .jsonl file with one game a line, a run's folder, or a log of "
+        "Inspect; - is stdin",
     )
     terminal.add_board_flag(parser, "6x4 for a written game")
     terminal.add_notation_flags(parser)
@@ -57,10 +56,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     board = None if args.board is None else Board.parse(args.board)
     legend = legend_flag(args.legend)
-    if args.file != "-" and Path(args.file).is_dir():
-        settings_of(Path(args.file))  # a folder of anything else is refused before any output
+    if args.file != "-" and is_a_run(Path(args.file)):
         args.by = args.by or "agent"
-        games = partial(grade_run, Path(args.file), args.by, args.json)
+        games = partial(grade_run, records_in(Path(args.file)), args.by, args.json)
         return _grade_many(args, games, players_in(Path(args.file)))
     with open_file(args.file) as stream:
         if holds_records(args.file, stream):
@@ -85,7 +83,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _grade_many(
     args: argparse.Namespace,
-    games: Callable[[Progress], Iterator[Graded | Refused]],
+    games: Callable[[Progress], Iterator[Graded | Refused | Unfinished]],
     players: dict[tuple[str, str], Player],
 ) -> int:
     """Name each line that cannot be graded, and go on. Return 2 if there was one."""
@@ -94,12 +92,16 @@ def _grade_many(
             "--legend explains one written game. A record's counts are black, then white."
         )
     tally = Tally(args.max_guesses, players)
-    refused = empty = 0
+    refused = empty = cut_off = 0
+    unfinished: list[Unfinished] = []
     out, comma = sys.stdout, ""
     if args.json:  # written piece by piece, since the file may be of any length
         out.write(f'{{"format": {FORMAT}, "games": [')
     with terminal.working() as progress:
         for game in games(progress):
+            if isinstance(game, Unfinished):
+                unfinished.append(game)
+                continue
             if isinstance(game, Refused):
                 refused += 1
                 game = game._replace(error=terminal.as_flags(game.error))
@@ -107,6 +109,7 @@ def _grade_many(
             else:
                 tally.add(game)
                 empty += not game.turns
+                cut_off += game.was_refused
             if args.json:
                 entry = game._asdict() if isinstance(game, Refused) else game.document()
                 out.write(f"{comma}\n{json.dumps(entry)}")
@@ -114,11 +117,17 @@ def _grade_many(
     rankings = tally.rankings()
     groups = [group for ranking in rankings for group in figures_of_groups(ranking)]
     if args.json:
-        ranked = json.dumps([ranking.document() for ranking in rankings])
-        print(f'\n], "groups": {json.dumps(groups)}, "rankings": {ranked}}}')
+        rest = {"groups": groups, "rankings": [ranking.document() for ranking in rankings]}
+        rest["unfinished"] = [each._asdict() for each in unfinished]
+        print(f"\n], {json.dumps(rest)[1:]}")
     elif groups:
         layout = grade_table.layout(rankings, groups, args.by, refused)
         terminal.console().print(layout, crop=False)
+    for each in unfinished:
+        print(each, file=sys.stderr if args.json else sys.stdout)
+    if cut_off:
+        count = plural(cut_off, "game")
+        print(f"An endpoint refused to go on with {count}, counted as unsolved.", file=sys.stderr)
     if empty:
         count = plural(empty, "game")
         print(f"No rows in {count}, counted as unsolved, with every turn lost.", file=sys.stderr)

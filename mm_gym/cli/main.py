@@ -1,6 +1,7 @@
 """The `mastermind` command: finds the subcommand and turns failures into messages."""
 
 import argparse
+import codecs
 import importlib
 import io
 import logging
@@ -27,9 +28,10 @@ COMMANDS = {
     "grade": "say what each guess of a written or recorded game lost against the best",
     "dataset": "write an agent's games as chat data, or as episodes for offline RL",
     "prove": "search for a board's best total, and keep a record that others can check",
-    "check": "confirm that a proof record and its strategy prove the best total",
+    "check": "verify a proof record and its strategy, and say what is taken on trust",
     "benchmark": "measure the environment and the engine against baselines",
 }
+_PLAIN_SIGNS = {"\N{GREATER-THAN OR EQUAL TO}": ">=", "\N{BOX DRAWINGS LIGHT HORIZONTAL}": "-"}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -80,9 +82,18 @@ def main(argv: Sequence[str] | None = None, command: str | None = None) -> int:
         return _report(error)
 
 
+def _in_plain_signs(error: UnicodeError) -> tuple[str, int]:
+    """Spell out what an encoding lacks, such as a Windows code page."""
+    assert isinstance(error, UnicodeEncodeError)
+    lacking = error.object[error.start : error.end]
+    return "".join(_PLAIN_SIGNS.get(sign, "?") for sign in lacking), error.end
+
+
 def _set_up_output() -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # a name that the terminal cannot show
+    codecs.register_error("mm_gym.plain", _in_plain_signs)
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="mm_gym.plain")
     log = logging.getLogger("mm_gym")
     log.handlers = [_Notices()]
     log.propagate = False

@@ -24,6 +24,7 @@ from mm_gym.notation.game import MAX_BYTES, WrittenGame, read_game
 from mm_gym.notation.legend import Legend
 from mm_gym.notation.palette import Palette
 from mm_gym.progress import Progress
+from mm_gym.secret_sets import SIDES
 
 FLAGS: dict[str, str] = {}  # of the command that is running, by the library's keyword for each
 
@@ -108,6 +109,20 @@ def add_board_flag(parser: argparse.ArgumentParser, default: str = "") -> None:
     boards = "colors x pegs, as in 6x4, 8x5 (Super Mastermind), bulls-and-cows or 10x4nz"
     help_text = f"{boards} (default: {default or '6x4'})"
     parser.add_argument("--board", default=None if default else "6x4", help=help_text)
+
+
+def add_secrets_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--secrets",
+        metavar="FILE",
+        help="play only these, each once unless --games is given: a file with one code a line, "
+        "or train or test for a side of the public split",
+    )
+
+
+def chosen(secrets: str | None) -> str | Path | None:
+    """Return the value of --secrets as the library takes it."""
+    return secrets if secrets is None or secrets in SIDES else Path(secrets)
 
 
 def add_notation_flags(parser: argparse.ArgumentParser, legend: bool = True) -> None:

@@ -22,7 +22,7 @@ from rich.console import Console, Group
 from mm_gym import batch
 from mm_gym.board import Board
 from mm_gym.errors import BadInput, unknown, valid_seed, whole_number
-from mm_gym.evaluation import cluster
+from mm_gym.evaluation import cluster, paid_runs
 from mm_gym.evaluation.agent_source import (
     AgentSource,
     ObjectSource,
@@ -30,12 +30,12 @@ from mm_gym.evaluation.agent_source import (
     source_of,
 )
 from mm_gym.evaluation.evaluator import Evaluator, Settings, default_boards, empty_results
-from mm_gym.evaluation.language_models import endpoint_digest, is_language_model
-from mm_gym.evaluation.store import STATE, Store, all_versions, claim, was_begun_in_index_order
+from mm_gym.evaluation.paid_runs import is_language_model, open_ended
+from mm_gym.evaluation.store import STATE, Store, all_versions, claim, saved_evaluation
 from mm_gym.evaluation.this_machine import ThisMachine
 from mm_gym.game import valid_max_guesses
 from mm_gym.progress import Progress, silent
-from mm_gym.reports import export, publication, tables, verdict
+from mm_gym.reports import export, notes, publication, tables, verdict
 from mm_gym.results import paper
 from mm_gym.results.result import Result
 from mm_gym.results.summary import Summary
@@ -47,6 +47,7 @@ from mm_gym.secret_sets import (
     chosen_secrets,
     suite_secrets,
 )
+from mm_gym.waiting import sigterm_as_ctrl_c
 
 DEFAULT_GAMES = 5000
 MAX_GAMES = 10**8
@@ -199,13 +200,17 @@ def compare(
     if jobs is not None:
         jobs = whole_number("`jobs`", jobs, 1, MAX_JOBS)
     folder = None if out is None else Path(out).expanduser()
-    if folder is not None and was_begun_in_index_order(folder):
+    saved = None if folder is None else saved_evaluation(folder)
+    if saved and "order" not in saved:  # up to 0.3.0, all secrets were played in index order
         settings = settings._replace(shuffles=False)
     named_boards = [Board.parse(str(board)) for board in _as_list(boards)]
     sources = _sources_of(paper.PAPER_AGENTS if agents is None else agents)
     costs_money = any(is_language_model(source.spec) for source in sources)
     if costs_money and games is None and settings.games is not None:
         raise BadInput("a language model's games cost money. Give `games`, or `all_secrets`.")
+    if costs_money:
+        paid_runs.warn_of_a_shared_key(sources)
+        sources = paid_runs.with_saved_names(sources, saved) if saved else sources
 
     with contextlib.ExitStack() as stack:
         machine = stack.enter_context(contextlib.closing(ThisMachine(jobs)))
@@ -217,20 +222,25 @@ def compare(
             played = suite_secrets(suite)
         results = empty_results(sources, played, settings, machine)
         remote = None if scheduler is None else stack.enter_context(cluster.connect(scheduler))
+        if costs_money:
+            stack.enter_context(sigterm_as_ctrl_c())
         if folder is None:
             try:
                 Evaluator(sources, results, machine, remote, None, progress).run()
             except BaseException:
                 if any(result.unfinished or result.usage for result in results):
-                    _rescue(results, _open_ended(_run_record(sources, played, settings)))
+                    _rescue(results, _run_record(sources, played, settings))
                 raise
+            if any(result.usage and result.usage["refused"] for result in results):
+                _rescue(results, _run_record(sources, played, settings))
             return Comparison(_summed_up(results))
 
         record = _run_record(sources, played, settings)
-        versions = stack.enter_context(
-            claim(folder, _open_ended(record) if costs_money else record)
-        )
-        store = Store(folder, [result.match for result in results])
+        if costs_money:
+            versions = stack.enter_context(claim(folder, open_ended(record), paid_runs.grown))
+        else:
+            versions = stack.enter_context(claim(folder, record))
+        store = Store.for_matches(folder, [result.match for result in results])
         Evaluator(sources, results, machine, remote, store, progress).run()
         summary = _summed_up(results)
         about = {"seed": settings.seed, "options": record | {"regret": settings.regret}}
@@ -244,12 +254,10 @@ def _summed_up(results: list[Result]) -> Summary:
     for ranking in summary.rankings:
         for warning in verdict.warnings(ranking):  # even for a caller who reads only the numbers
             _log.warning(warning)
+    for result in results:
+        for warning in notes.warnings_on_model(result.name, result.usage) if result.usage else ():
+            _log.warning(warning)
     return summary
-
-
-def _open_ended(record: dict[str, Any]) -> dict[str, Any]:
-    """A run that costs money may gain games, and keep those that it has."""
-    return record if record["all_secrets"] else record | {"games": "any"}
 
 
 def _rescue(results: list[Result], record: dict[str, Any]) -> None:
@@ -258,8 +266,8 @@ def _rescue(results: list[Result], record: dict[str, Any]) -> None:
         folder = Path(tempfile.mkdtemp(prefix="rescued-run-", dir=Path.cwd()))
     except OSError:
         folder = Path(tempfile.mkdtemp(prefix="rescued-run-"))
-    with claim(folder, record):
-        store = Store(folder, [result.match for result in results])
+    with claim(folder, open_ended(record)):
+        store = Store.for_matches(folder, [result.match for result in results])
         for result in results:
             for chunk in result.match.chunks():
                 if result.has(chunk):
@@ -327,7 +335,9 @@ def _sources_of(agents: Any) -> list[AgentSource]:
         )
     sources = []
     for name, agent in {os.fspath(name): agent for name, agent in named}.items():
-        if not isinstance(agent, list | tuple):
+        if isinstance(agent, str) and name == agent:
+            sources.append(source_of(paid_runs.name_of(agent), agent))
+        elif not isinstance(agent, list | tuple):
             sources.append(source_of(name, agent))
         elif not agent:
             raise BadInput(f"{name} is an empty list. Give each of its training runs.")
@@ -335,7 +345,9 @@ def _sources_of(agents: Any) -> list[AgentSource]:
             sources += [source_of(f"{name}[{run}]", it, name) for run, it in enumerate(agent)]
     for name, count in Counter(source.name for source in sources).items():
         if count > 1:
-            raise BadInput(f"{name} is also the name of a run in a list. Rename it.")
+            raise BadInput(
+                f"{name} is also the name of another agent, or of a run in a list. Rename it."
+            )
     return sources
 
 
@@ -368,6 +380,4 @@ def _run_record(
 def _digests_of(source: AgentSource) -> dict[str, str]:
     if isinstance(source, ObjectSource):
         return source.digest.files.digests | {STATE: source.digest.state_and_source}
-    if is_language_model(source.spec):
-        return {"url": endpoint_digest(source.spec)}
     return source.files.digests

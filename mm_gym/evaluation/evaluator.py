@@ -12,7 +12,8 @@ from mm_gym.board import Board
 from mm_gym.errors import BadInput, Failure
 from mm_gym.evaluation import language_models, play, replay_check
 from mm_gym.evaluation.agent_source import AgentSource, ObjectSource
-from mm_gym.evaluation.language_models import ModelMatch, is_language_model
+from mm_gym.evaluation.language_models import ModelMatch
+from mm_gym.evaluation.paid_runs import is_language_model
 from mm_gym.evaluation.play import admit, own_board
 from mm_gym.evaluation.store import Store, changed_agent
 from mm_gym.evaluation.this_machine import Place, Task, ThisMachine

@@ -1,6 +1,5 @@
 """Playing a language model's games. They cost money, so each turn is kept as soon as it ends."""
 
-import hashlib
 import logging
 import queue
 import threading
@@ -10,17 +9,20 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from mm_gym.agents.llm import LanguageModel
-from mm_gym.agents.spec import Spec, build
+from mm_gym.agents.spec import build
+from mm_gym.errors import Failure
 from mm_gym.language import referee
-from mm_gym.language.endpoint import Completion, OutOfContext, Stopped, checked_url
+from mm_gym.language.endpoint import OutOfContext, Refused, Stopped
 from mm_gym.prompts import Message, opening_prompt
 from mm_gym.results.match import Match, Outcome, Transcript, turns_of, usage
 from mm_gym.results.regret import grade_games, is_graded
 from mm_gym.results.result import Result
 from mm_gym.text_env import TextGame
+from mm_gym.waiting import next_in
 
 _log = logging.getLogger(__name__)
 Keep = Callable[[Result, range, Outcome], None]
+_TURN_KEYS = {"text", "reasoning", "cut_short", "input_tokens", "output_tokens", "row", "answer"}
 Pending = tuple[Result, range]  # one game that is still to be played
 
 
@@ -31,16 +33,6 @@ class Step(NamedTuple):
     chunk: range
     outcome: Outcome
     has_ended: bool
-
-
-def is_language_model(spec: str) -> bool:
-    parts = Spec.parse(spec)
-    return parts.source == "llm" and not parts.attribute
-
-
-def endpoint_digest(spec: str) -> str:
-    """Return what tells a later run that OPENAI_BASE_URL has come to name another server."""
-    return hashlib.sha256(checked_url(Spec.parse(spec).options.get("url")).encode()).hexdigest()
 
 
 class ModelMatch(Match):
@@ -65,8 +57,8 @@ class ModelMatch(Match):
         turns = turns_of(board, transcript)
         solved = TextGame(board, secret, self.cap, turns).solved
         return (
-            all(turn.keys() == {*Completion._fields, "row", "answer"} for turn in transcript)
-            and all(count is None or count >= 0 for count in usage([transcript]).values())
+            all(turn.keys() >= _TURN_KEYS for turn in transcript)
+            and all(count >= 0 for count in usage([transcript]).values() if type(count) is int)
             and all(board.score(row.guess, secret) == row[1:] for row in turns if row)
             and ([len(turns)], [solved]) == (outcome.guesses, outcome.solved)
         )
@@ -86,6 +78,12 @@ def play_models(
             del games[:1]
     for spec, games in pending.items():
         _play_model(spec, games, requests_in_flight, keep)
+    for result in results:
+        refusals = [outcome.refusal for outcome in result.outcomes() if outcome.refusal]
+        if 2 * len(refusals) > result.played:
+            raise Failure(
+                f"most games of {result.name} were refused, so it has no result: {refusals[0]}"
+            )
 
 
 def grade_transcripts(result: Result, keep: Keep) -> None:
@@ -134,7 +132,12 @@ def _play_game(model: LanguageModel, result: Result, chunk: range) -> Iterator[S
         except OutOfContext:
             if outcome is None:  # not even the rules fit, so no game could be played
                 raise
-            yield Step(result, chunk, outcome, has_ended=True)
+            yield Step(result, chunk, outcome._replace(refusal=None), has_ended=True)
+            return
+        except Refused as refusal:
+            if outcome is None:  # every game begins with this request
+                raise
+            yield Step(result, chunk, outcome._replace(refusal=str(refusal)), has_ended=True)
             return
         feedback = game.hear(said.text, said.cut_short)
         transcript = [*transcript, said._asdict() | {"row": game.last_row(), "answer": feedback}]
@@ -180,6 +183,6 @@ def _on_threads(model: LanguageModel, games: list[Pending], count: int) -> Itera
     for thread in threads:
         thread.start()
     for _ in threads:
-        yield from iter(steps.get, None)
+        yield from iter(lambda: next_in(steps), None)
     if errors:
         raise errors[0]

@@ -1,15 +1,16 @@
 """A folder that belongs to one run, and what is saved in it so that the same command resumes."""
 
 import contextlib
+import itertools
 import json
 import math
 import platform
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 from filelock import FileLock, Timeout
 
@@ -23,6 +24,7 @@ from mm_gym.search.tree import Tree
 FORMAT = 1
 STATE = "state"  # under "files", an object's own digest stands beside those of its files
 _MANIFEST, _LOCK = "run.json", ".lock"
+Amend = Callable[[dict[str, Any], dict[str, Any]], dict[str, Any]]
 
 
 def versions(*more: str) -> dict[str, str]:
@@ -41,10 +43,13 @@ def all_versions() -> dict[str, str]:
 
 
 @contextmanager
-def claim(folder: Path, settings: dict[str, Any]) -> Iterator[list[dict[str, str]]]:
+def claim(
+    folder: Path, settings: dict[str, Any], amend: Amend | None = None
+) -> Iterator[list[dict[str, str]]]:
     """Hold a folder that is new, empty, or was made with the same settings.
 
-    Provide each set of versions that has worked on it, the oldest first.
+    Provide each set of versions that has worked on it, the oldest first. `amend(stored, settings)`
+    returns an evaluation's stored settings with those changes that are allowed.
     """
     manifest = folder / _MANIFEST
     was_empty = not _make_or_list(folder)
@@ -56,7 +61,7 @@ def claim(folder: Path, settings: dict[str, Any]) -> Iterator[list[dict[str, str
     except Timeout:
         raise BadInput(f"another run is writing to {folder}. Wait, or change `out`.") from None
     try:
-        history = _check_and_sign(folder, settings)
+        history = _check_and_sign(folder, settings, amend)
         for leftover in folder.rglob(TEMPORARY):
             leftover.unlink()
         yield history
@@ -75,13 +80,52 @@ def settings_of(folder: Path) -> dict[str, Any]:
     return read_json(folder / _MANIFEST, "run record", FORMAT, 2**24)
 
 
-def was_begun_in_index_order(folder: Path) -> bool:
-    """Releases up to 0.3.0 played all secrets in that order, and their chunks still hold it."""
-    return (folder / _MANIFEST).exists() and "order" not in settings_of(folder)
+def saved_evaluation(folder: Path) -> dict[str, Any] | None:
+    """Return the settings of the evaluation that a folder holds, if it holds one."""
+    stored = settings_of(folder) if (folder / _MANIFEST).exists() else {}
+    if stored.get("command") != "evaluate":
+        return None
+    names = stored.get("agents"), stored.get("boards")
+    if not all(isinstance(it, list) and {*map(type, it)} == {str} for it in names):
+        raise BadInput(f"the settings in {folder} are damaged.")
+    return stored
+
+
+class Planned(NamedTuple):
+    """A match, as run.json lists it."""
+
+    agent: str
+    board: str
+    name: str  # of its files
+    games: int | None = None  # None where a release before 0.4.0 did not note it
+
+
+def plan_of(stored: dict[str, Any]) -> list[Planned]:
+    """Return an evaluation's matches. Without a list, they are each agent on each board."""
+    if "matches" in stored:
+        try:
+            return [Planned(**match) for match in stored["matches"]]
+        except TypeError:
+            raise BadInput("the list of matches in the run's run.json is damaged.") from None
+    plan: list[Planned] = []
+    for board, agent in itertools.product(stored["boards"], stored["agents"]):
+        plan.append(Planned(agent, board, _new_name(agent, board, plan)))
+    return plan
+
+
+def _new_name(agent: str, board: str, plan: list[Planned]) -> str:
+    plain = re.sub(r"[^a-z0-9]+", "-", agent.lower())[-60:].strip("-") or "agent"
+    name, taken = f"{plain}-{board}", {match.name for match in plan}
+    numbered = (f"{name}.{place}" for place in itertools.count(len(plan)))
+    return next(each for each in itertools.chain([name], numbered) if each not in taken)
+
+
+def _write_manifest(folder: Path, record: dict[str, Any]) -> None:
+    write_atomically(folder / _MANIFEST, json.dumps(record, indent=2) + "\n")
 
 
 def changed_agent(folder: Path) -> BadInput:
-    return _different_run(folder, "an agent's url, object or file has changed since")
+    return _different_run(folder, "an agent's object or file has changed since")
 
 
 def _different_run(folder: Path, how: str) -> BadInput:
@@ -99,19 +143,26 @@ def _make_or_list(folder: Path) -> list[Path]:
     return [path for path in folder.iterdir() if path.name != _LOCK and not path.match(TEMPORARY)]
 
 
-def _check_and_sign(folder: Path, settings: dict[str, Any]) -> list[dict[str, str]]:
+def _check_and_sign(
+    folder: Path, settings: dict[str, Any], amend: Amend | None
+) -> list[dict[str, str]]:
     """Compare the settings with the stored ones, add our versions, and return all versions."""
-    manifest = folder / _MANIFEST
     record = {"format": FORMAT, **settings, "versions": []}
-    if manifest.exists():
+    if (folder / _MANIFEST).exists():
         record = settings_of(folder)
-        _check_same(folder, _without_bytecode_digests(record, settings), settings)
+        comparable = _without_bytecode_digests(record, settings)
+        if amend is not None and saved_evaluation(folder):
+            # The names of its files must stay as they are, whatever agents it gains.
+            matches = [match._asdict() for match in plan_of(record)]
+            comparable = record = amend(comparable, settings) | {"matches": matches}
+        _check_same(folder, comparable, settings)
     history = record.get("versions")
     if not isinstance(history, list):
         history = [{"mm-gym": "0.1.0"}]  # the only release that noted none here
     if all_versions() not in history:
         history = [*history, all_versions()]
-        write_atomically(manifest, json.dumps(record | {"versions": history}, indent=2) + "\n")
+    if amend is not None or history != record.get("versions"):
+        _write_manifest(folder, record | {"versions": history})
     return history
 
 
@@ -140,6 +191,8 @@ def _check_same(folder: Path, stored: dict[str, Any], settings: dict[str, Any]) 
             # Only the files that were there at the start count, since an agent may write others.
             if not (then or {}).items() <= now.items():
                 raise _different_run(folder, "an option's file has changed")
+        elif settings["command"] == "dataset" and key not in stored:
+            continue  # releases before 0.4.0 noted fewer of a dataset's settings
         elif key == "files" and then != now:
             raise changed_agent(folder)
         elif then != now:
@@ -152,20 +205,29 @@ _MAX_BYTES = 2**28
 class Store:
     """A run's folder. Anything missing or damaged reads as None, and is simply done again."""
 
-    def __init__(self, folder: Path, matches: list[Match]) -> None:
+    def __init__(self, folder: Path, plan: list[Planned]) -> None:
         self.folder = folder.absolute()  # an agent may change the working folder
-        self._names: dict[Match, str] = {}
-        for place, match in enumerate(matches):
-            agent = re.sub(r"[^a-z0-9]+", "-", match.agent.lower())[-60:].strip("-") or "agent"
-            name = f"{agent}-{match.board}"
-            if name in self._names.values():
-                name = f"{name}.{place}"
-            self._names[match] = name
+        self._names = {(match.agent, match.board): Path(match.name).name for match in plan}
+
+    @classmethod
+    def for_matches(cls, folder: Path, matches: list[Match]) -> Self:
+        """Note in a claimed folder which matches are now to be played."""
+        stored = settings_of(folder)
+        known = plan_of(stored)
+        plan: list[Planned] = []
+        names = {(match.agent, match.board): match.name for match in known}
+        for match in matches:
+            key = match.agent, str(match.board)
+            plan.append(Planned(*key, names.get(key) or _new_name(*key, known + plan), match.count))
+        if plan != known:
+            _write_manifest(folder, stored | {"matches": [match._asdict() for match in plan]})
+        return cls(folder, plan)
 
     def save_chunk(
         self, match: Match, chunk: range, outcome: Outcome, has_ended: bool = True
     ) -> None:
         """Save a chunk's games, or the turns so far of a language model's one game."""
+        has_ended = has_ended and not outcome.refusal  # the next run tries such a game again
         fields = {name: value for name, value in outcome._asdict().items() if value is not None}
         self._save(self._chunk_path(match, chunk, has_ended), fields)
         if has_ended and match.can_end_early:
@@ -176,13 +238,24 @@ class Store:
         return outcome if outcome and match.could_give(chunk, outcome) else None
 
     def outcomes(self, match: Match) -> Iterator[Outcome]:
-        """Yield every chunk that has ended, in order, unchecked against the match."""
-        paths = [path for path in self._path(match, "").glob("*.json") if path.stem.isdecimal()]
-        for path in sorted(paths, key=lambda path: int(path.stem)):
-            outcome = self._outcome_in(path)
-            if outcome is None:
-                raise BadInput(f"{path} is damaged. Run the evaluation again to mend it.")
+        """Yield the chunks from the first on, unchecked against the match, until one is missing.
+
+        A run that has gained games has chunks of two sizes, so each begins where the last ended.
+        """
+        start = 0
+        while True:
+            chunk = range(start, start + 1)
+            path = self._chunk_path(match, chunk, has_ended=True)
+            if path.exists():
+                outcome = self._outcome_in(path)
+                if outcome is None or not outcome.secrets:
+                    raise BadInput(f"{path} is damaged. Run the evaluation again to mend it.")
+            else:
+                outcome = self._outcome_in(self._chunk_path(match, chunk, has_ended=False))
+                if outcome is None or not outcome.refusal:
+                    return
             yield outcome
+            start += len(outcome.secrets)
 
     def _chunk_path(self, match: Match, chunk: range, has_ended: bool) -> Path:
         return self._path(
@@ -233,10 +306,10 @@ class Store:
                 folder.rmdir()
 
     def _path(self, match: Match, file: str) -> Path:
-        return self.folder / "chunks" / self._names[match] / file
+        return self.folder / "chunks" / self._names[match.agent, str(match.board)] / file
 
     def _tree_path(self, match: Match) -> Path:
-        return self.folder / "trees" / f"{self._names[match]}.json"
+        return self.folder / "trees" / f"{self._names[match.agent, str(match.board)]}.json"
 
     def _save(self, path: Path, content: dict[str, Any]) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -12,7 +12,7 @@ import sys
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import BrokenExecutor, as_completed
+from concurrent.futures import BrokenExecutor
 from functools import partial
 from typing import Any, NamedTuple, Protocol
 
@@ -24,6 +24,7 @@ from mm_gym.errors import Failure
 from mm_gym.evaluation.agent_source import AgentSource, ObjectSource
 from mm_gym.policy import Policy
 from mm_gym.processes import Processes
+from mm_gym.waiting import as_completed
 
 
 class Task(NamedTuple):

@@ -1,106 +1,22 @@
-"""Recorded games, from a JSON Lines file or a run's folder, graded one at a time."""
+"""Recorded games, from a JSON Lines file or a run, graded one at a time."""
 
 import codecs
-import contextlib
 import io
-import itertools
 import json
 import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from pathlib import Path
 from typing import Any, NamedTuple
 
-from mm_gym.agents.saved_tree import TreeAgent
 from mm_gym.board import Board, Pegs, Row
 from mm_gym.errors import BadInput
-from mm_gym.evaluation.play import play_games
-from mm_gym.evaluation.store import Store, settings_of
-from mm_gym.files import read_json
 from mm_gym.game import checked_turns, valid_max_guesses
+from mm_gym.grading.runs import Found, Unfinished
 from mm_gym.notation.palette import Palette
 from mm_gym.notation.rows import read_code
 from mm_gym.progress import Progress, silent
-from mm_gym.results.match import Match
-from mm_gym.results.summary import FORMAT
 from mm_gym.search.judge import Loss, Move, judge_of, total_regret
-
-
-class Player(NamedTuple):
-    """What a finished run's results say of one agent on one board."""
-
-    games: int
-    cap: int | None
-    always_wins: bool
-    exact: bool
-    method: str | None
-    had_fair_secrets: bool
-
-
-def players_in(folder: Path) -> dict[tuple[str, str], Player]:
-    """Return the agents by board and name, or none if the run has no results to tell of them."""
-    with contextlib.suppress(BadInput, KeyError, TypeError):
-        players = {}
-        for entry in read_json(folder / "results.json", "run", FORMAT, 2**28)["results"]:
-            for run in entry.get("runs", [entry]):
-                players[run["board"], run["agent"]] = Player(
-                    run["games"],
-                    run["cap"],
-                    always_wins=run.get("always_wins", run["cap"] is None),
-                    exact=run.get("exact", False),
-                    method=entry["agent"] if "runs" in entry else None,
-                    had_fair_secrets=run.get("secrets") != "listed",
-                )
-        return players
-    return {}
-
-
-def records_in(folder: Path) -> Iterator[dict[str, Any] | BadInput]:
-    """Yield each game that has ended, or the reason why some cannot be graded."""
-    run = settings_of(folder)
-    if run.get("command") != "evaluate":
-        raise BadInput(f"{folder} holds no games. Give a folder of `mastermind evaluate`.")
-    try:
-        boards = [Board.parse(board) for board in run["boards"]]
-        pairs = [*itertools.product(boards, run["agents"])]
-        if run.get("suite") and (played := players_in(folder)):
-            pairs = [(board, agent) for board, agent in pairs if (str(board), agent) in played]
-        matches = [Match(agent, board, cap=run["max_guesses"]) for board, agent in pairs]
-        store = Store(folder, matches)
-    except (AttributeError, KeyError, TypeError):
-        raise BadInput(f"the settings in {folder} are damaged.") from None
-    for match in matches:
-        try:
-            games: Iterable[dict[str, Any]] = _games_of(store, match)
-            if run.get("all_secrets"):  # each agent may have had another order of play
-                games = sorted(games, key=lambda game: game["secret"])
-            for game in games:
-                yield game | {
-                    "agent": match.agent,
-                    "board": str(match.board),
-                    "max_guesses": match.cap,
-                }
-        except BadInput as error:
-            yield BadInput(f"{match.agent} on {match.board}: {error}")
-
-
-def _games_of(store: Store, match: Match) -> Iterator[dict[str, Any]]:
-    text, tree = match.board.text, store.tree(match)
-    player = TreeAgent(tree[0]) if tree else None
-    for outcome in store.outcomes(match):
-        for place, secret in enumerate(outcome.secrets):
-            if outcome.transcripts:
-                rows = [turn["row"] for turn in outcome.transcripts[place]]
-                yield {"secret": text(secret), "rows": rows}
-                continue
-            moves = outcome.moves[place] if outcome.moves else None
-            if moves is None and player is not None:
-                [moves] = play_games(player, match, [secret])  # game i has the secret i here
-            if moves is None:
-                raise BadInput("its moves were not kept. Use evaluate --regret to grade them.")
-            yield {"secret": text(secret), "guesses": [text(guess) for guess in moves]}
-
 
 MAX_LINE = 2**25  # characters; a line may hold a model's whole transcript besides
 _EXAMPLE = '{"board": "6x4", "rows": [["1122", 1, 0]]}'
@@ -113,6 +29,7 @@ class Graded(NamedTuple):
     group: str = ""
     max_guesses: int | None = None  # the game's limit, if its record gives one
     lucks: Sequence[float] = ()  # with the best guesses
+    was_refused: bool = False  # an endpoint would not go on with it
 
     def document(self) -> dict[str, Any]:
         """Return the entry that `--json` prints."""
@@ -153,7 +70,9 @@ def grade_records(
     if stream.seekable():
         start, size = stream.tell(), stream.seek(0, io.SEEK_END)
         stream.seek(start)
-    text = io.TextIOWrapper(stream, "utf-16" if wide else "utf-8-sig", errors="replace")
+    text = io.TextIOWrapper(
+        stream, *("utf-16", "replace") if wide else ("utf-8-sig", "surrogateescape")
+    )
 
     def tick(_: int, __: int, note: str) -> None:
         progress(stream.tell() if size else 0, size, f"line {number:,}{note and ', '}{note}")
@@ -166,23 +85,33 @@ def grade_records(
                     pass
                 raise BadInput(f"it is longer than {MAX_LINE:,} characters.")
             if line.strip():
-                yield _grade(_parse(line), board, colors, by, with_best, tick)
+                yield _grade(_parse(_in_its_encoding(line)), board, colors, by, with_best, tick)
         except BadInput as error:
             yield Refused(number, str(error))
 
 
 def grade_run(
-    folder: Path, by: str | None, with_best: bool, progress: Progress = silent
-) -> Iterator[Graded | Refused]:
-    """Yield what `grade_records` does, for every game in a folder of `evaluate`."""
-    for number, record in enumerate(records_in(folder), start=1):
+    records: Found, by: str | None, with_best: bool, progress: Progress = silent
+) -> Iterator[Graded | Refused | Unfinished]:
+    """Yield what `grade_records` does, for every game of a run."""
+    for number, record in enumerate(records, start=1):
         progress(0, 0, f"game {number:,}")
         try:
             if isinstance(record, BadInput):
                 raise record
-            yield _grade(record, None, None, by, with_best, progress)
+            if isinstance(record, Unfinished):
+                yield record
+            else:
+                yield _grade(record, None, None, by, with_best, progress)
         except BadInput as error:
             yield Refused(number, str(error))
+
+
+def _in_its_encoding(line: str) -> str:
+    """Read a line that is not UTF-8 as Windows-1252, so that two names stay two."""
+    if not re.search("[\udc80-\udcff]", line):
+        return line
+    return line.encode(errors="surrogateescape").decode("cp1252", errors="backslashreplace")
 
 
 def _parse(line: str) -> dict[str, Any]:
@@ -271,7 +200,22 @@ def _grade(
     palette = _palette(record, board, colors)
     rows, group = _rows(record, palette), _group(record, by)
     limit = valid_max_guesses(record.get("max_guesses"))
-    return grade_game(palette, rows, with_best, progress)._replace(group=group, max_guesses=limit)
+    game = grade_game(palette, rows, with_best, progress)
+    _check_against_secret(record, game)
+    return game._replace(group=group, max_guesses=limit, was_refused=bool(record.get("refusal")))
+
+
+def _check_against_secret(record: dict[str, Any], game: Graded) -> None:
+    palette = game.palette
+    try:
+        secret = palette.board.decode(_code(palette, record.get("secret")))
+    except BadInput:  # rows need no secret, so a log may hold anything under that key
+        return
+    for number, row in enumerate(game.turns, start=1):
+        if row and palette.board.reply(row.guess, secret) != (row.black, row.white):
+            raise BadInput(
+                f"row {number} is not scored as the secret {palette.write(secret)} would score it."
+            )
 
 
 def grade_game(palette: Palette, rows: list[Any], with_best: bool, progress: Progress) -> Graded:

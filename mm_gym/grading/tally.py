@@ -15,7 +15,8 @@ import numpy as np
 from mm_gym.board import Board
 from mm_gym.errors import BadInput
 from mm_gym.game import fits, is_won, under_cap, valid_max_guesses
-from mm_gym.grading.records import Graded, Player
+from mm_gym.grading.records import Graded
+from mm_gym.grading.runs import Player
 from mm_gym.observation import DEFAULT_ROWS
 from mm_gym.results import statistics
 from mm_gym.results.lengths import lowest_cap

@@ -18,7 +18,11 @@ PAUSES = {
     "server error": (1, 2, 4, 8, 15, 15, 15, 15),
     "no connection": (1, 2, 4),  # to a host that has answered before
     "fault": referee.FAULT_PAUSES,
+    "content filter": referee.FAULT_PAUSES,
 }
+USUAL_KEY = "OPENAI_API_KEY"
+_FILTERED = "content_filter", "sensitive", "safety", "recitation", "refusal"  # finish reasons
+_OF_ONE_CONVERSATION = 400, 413, 422  # statuses
 _LONGEST_PAUSE = 300  # that an endpoint may ask for. A longer one is a quota for the day
 _CONNECT_SECONDS = 5
 _ANSWER_SECONDS = 1800  # a reasoning model may need many minutes
@@ -32,10 +36,17 @@ class Completion(NamedTuple):
     cut_short: bool  # by the token limit
     input_tokens: int | None  # None if the endpoint does not say
     output_tokens: int | None
+    reasoning_tokens: int | None  # of the output tokens
+    finish_reason: str | None
+    model: str | None  # as the endpoint names it
 
 
 class OutOfContext(BadInput):
     """The conversation does not fit the model's context."""
+
+
+class Refused(BadInput):
+    """The endpoint will not answer this conversation, though it may well answer others."""
 
 
 class Stopped(Failure):
@@ -67,6 +78,23 @@ def checked_url(url: str | None) -> str:
     return url
 
 
+def _key_in(variable: str | None) -> str:
+    """Read a key. An unknown variable is not quoted, since it may be a key that was pasted in."""
+    if variable == "none":
+        return ""
+    if variable is not None and variable not in os.environ:
+        raise BadInput(
+            "key_env names no variable that is set. Give the name of the one that holds the key, "
+            "or key_env=none."
+        )
+    key = os.environ.get(variable or USUAL_KEY, "").strip()
+    if not re.fullmatch(r"[!-~]*", key):
+        raise BadInput(
+            f"{variable or USUAL_KEY} holds a space or an unusual character. Set it again."
+        )
+    return key
+
+
 class Endpoint:
     """One model at one address. Threads may share it.
 
@@ -75,11 +103,11 @@ class Endpoint:
         retries: The cause of each request that had to be sent again.
     """
 
-    def __init__(self, model: str, url: str | None, fields: dict[str, Any]) -> None:
+    def __init__(
+        self, model: str, url: str | None, fields: dict[str, Any], key_env: str | None = None
+    ) -> None:
         self.model, self._url, self._fields = model, checked_url(url), fields
-        self._key = os.environ.get("OPENAI_API_KEY", "").strip()
-        if not re.fullmatch(r"[!-~]*", self._key):
-            raise BadInput("OPENAI_API_KEY holds a space or an unusual character. Set it again.")
+        self._key_env, self._key = key_env or USUAL_KEY, _key_in(key_env)
         require_extra("llm", "a language model")
         import openai
 
@@ -113,6 +141,8 @@ class Endpoint:
         asked = failure.asked_pause
         if tries == len(pauses) or (asked or 0) > _LONGEST_PAUSE:
             retries = "1 retry" if len(earlier) == 1 else f"{len(earlier)} retries"
+            if failure.kind == "content filter":
+                raise Refused(f"{self._url} filters the answer out, after {retries}.")
             raise self._failure(f"{failure.cause}, after {retries}")
         if asked is None:
             return pauses[tries]
@@ -166,14 +196,17 @@ class Endpoint:
         if status == 402 or (status != 401 and _NO_CREDIT.search(said)):
             return self._failure(f"the account has no credit left ({cause})")
         if status in (401, 403):  # its message may quote a part of the key
-            return BadInput(f"{self._url} refuses the key ({status}). Check OPENAI_API_KEY.")
+            return BadInput(f"{self._url} refuses the key ({status}). Check {self._key_env}.")
         if status == 429:
             return _TryAgain("rate limit", cause, asked_pause)
+        if referee.is_server_full(said):
+            cure = "Its cache is full: lower `jobs`, or raise its context size"
+            return _TryAgain("server error", f"{cause}. {cure}", asked_pause)
         if referee.is_out_of_context(said):
             return self._out_of_context(cause)
         if status >= 500 or status in (408, 409):
             return _TryAgain("server error", cause, asked_pause)
-        return BadInput(
+        return (Refused if status in _OF_ONE_CONVERSATION else BadInput)(
             f"{self._url} refuses the request for {self.model}: {cause}. "
             "Check the model's name, the url and the options."
         )
@@ -189,13 +222,25 @@ class Endpoint:
         reasoning = self._clean(referee.text_of(thoughts))
         input_tokens, output_tokens = _tokens_in(_part(response, "usage"))
 
-        ruling = referee.rule_on(_part(choice, "finish_reason"), text + reasoning, output_tokens)
+        ending, model = _part(choice, "finish_reason"), _part(response, "model")
+        ruling = referee.rule_on(ending, text + reasoning, output_tokens)
         if ruling is Ruling.OUT_OF_CONTEXT or (error and referee.is_out_of_context(str(error))):
             raise self._out_of_context(self._clean(str(error or "the context is full"))[:300])
         if ruling is Ruling.FAULT or error or not isinstance(message, dict):
             shown = self._clean(str(error or choice or response))[:200]
-            raise _TryAgain("fault", f"it answers with no whole message ({shown})")
-        return Completion(text, reasoning, ruling is Ruling.CUT_SHORT, input_tokens, output_tokens)
+            kind = "content filter" if str(ending).lower() in _FILTERED else "fault"
+            raise _TryAgain(kind, f"it answers with no whole message ({shown})")
+        thought = _part(response, "usage", "completion_tokens_details", "reasoning_tokens")
+        return Completion(
+            text,
+            reasoning,
+            ruling is Ruling.CUT_SHORT,
+            input_tokens,
+            output_tokens,
+            reasoning_tokens=_count(thought),
+            finish_reason=self._clean(ending) if isinstance(ending, str) else None,
+            model=self._clean(model[:200]) if isinstance(model, str) else None,
+        )
 
     def _out_of_context(self, cause: str) -> OutOfContext:
         return OutOfContext(
@@ -229,10 +274,14 @@ def _asked_pause(headers: Any) -> float | None:
     return None
 
 
+def _count(value: Any) -> int | None:
+    return value if type(value) is int and value >= 0 else None
+
+
 def _tokens_in(usage: Any) -> tuple[int | None, int | None]:
     """Return the input and output tokens. Some endpoints count reasoning in the total alone."""
     counts = (_part(usage, f"{kind}_tokens") for kind in ("prompt", "completion", "total"))
-    read, written, total = (n if type(n) is int and n >= 0 else None for n in counts)
+    read, written, total = map(_count, counts)
     if read is not None and total is not None:
         written = max(written or 0, total - read)
     return read, written

@@ -4,13 +4,16 @@ import contextlib
 import functools
 import logging
 import threading
+from pathlib import Path
 
 import anyio
 from inspect_ai import Task, task
 from inspect_ai.dataset import Sample
+from inspect_ai.log import transcript
 from inspect_ai.model import ChatMessageAssistant, ChatMessageUser, ModelOutput, get_model
 from inspect_ai.scorer import Score, Scorer, Target, mean, scorer, stderr
 from inspect_ai.solver import Generate, Solver, TaskState, solver
+from inspect_ai.util import LimitExceededError
 
 from mm_gym.board import Board
 from mm_gym.errors import BadInput, Failure, valid_seed, whole_number
@@ -19,9 +22,10 @@ from mm_gym.language import referee
 from mm_gym.language.referee import Ruling
 from mm_gym.observation import DEFAULT_ROWS
 from mm_gym.prompts import opening_prompt
-from mm_gym.secret_sets import drawn_secret
+from mm_gym.secret_sets import SIDES, Chosen, chosen_secrets, drawn_secret
 from mm_gym.text_env import TextGame
 
+_GAMES, _MAX_GAMES = 20, 10**6
 _log = logging.getLogger(__name__)
 _judging = threading.Lock()  # a Judge serves one thread at a time
 
@@ -33,8 +37,22 @@ def text_game(board: str, max_guesses: int, history: str = "full") -> Solver:
     async def solve(state: TaskState, generate: Generate) -> TaskState:
         game = TextGame(parsed, parsed.index(state.target.text), max_guesses)
         input_tokens: int | None = None
+
+        def hear(output: ModelOutput, ruling: Ruling) -> str:
+            feedback = game.hear(output.completion, cut_short=ruling is Ruling.CUT_SHORT)
+            state.store.set("rows", [*state.store.get("rows", []), game.last_row()])
+            return feedback
+
         while not game.over and not state.completed:
-            ruling = await _ask(state, generate)
+            heard_before = _newest_output()
+            try:
+                ruling = await _ask(state, generate)
+            except LimitExceededError:  # Inspect then keeps the message that reached it from us
+                output = _newest_output()
+                is_new = output is not None and output is not heard_before and output.choices
+                if output and is_new and _rule_on(output) in (Ruling.COMPLETE, Ruling.CUT_SHORT):
+                    hear(output, _rule_on(output))
+                raise
             if ruling is Ruling.OUT_OF_CONTEXT:
                 if not game.turns:
                     raise BadInput("the first request does not fit the model's context.")
@@ -45,17 +63,21 @@ def text_game(board: str, max_guesses: int, history: str = "full") -> Solver:
                 warned.add(str(state.model))
                 _log.warning(referee.truncation_warning(str(state.model)))
 
-            text = state.output.completion
-            feedback = game.hear(text, cut_short=ruling is Ruling.CUT_SHORT)
-            row = game.last_row()
-            state.store.set("rows", [*state.store.get("rows", []), row])
+            feedback = hear(state.output, ruling)
             if history != "full":
+                text, row = state.output.completion, game.last_row()
                 remembered = referee.as_remembered(history, text, row[0] if row else None)
                 state.messages[-1] = ChatMessageAssistant(content=remembered)
             state.messages.append(ChatMessageUser(content=feedback))
         return state
 
     return solve
+
+
+def _newest_output() -> ModelOutput | None:
+    """Return the model's last response in this game's transcript."""
+    events = (event for event in reversed(transcript().events) if event.event == "model")
+    return next((event.output for event in events), None)
 
 
 async def _ask(state: TaskState, generate: Generate) -> Ruling:
@@ -149,21 +171,38 @@ with contextlib.suppress(ImportError):
     scorer_register(functools.wraps(graded)(lambda **options: graded(**options)), "graded")
 
 
+def _as_chosen(secrets: str | list[str]) -> Chosen:
+    """Inspect's command line makes a number of 1122, which would pass for an index."""
+    if isinstance(secrets, str) and not secrets.isdecimal():
+        return secrets if secrets in SIDES else Path(secrets)
+    return [str(code) for code in (secrets if isinstance(secrets, list) else [secrets])]
+
+
 @task
 def mastermind(
     board: str = "6x4",
-    games: int = 20,
+    games: int | None = None,
     seed: int = 0,
     max_guesses: int = DEFAULT_ROWS,
     history: str = "full",
+    secrets: str | list[str] | None = None,
 ) -> Task:
-    """Play the secrets that `mastermind evaluate` would, with the same board, games and seed."""
+    """Play the secrets that `mastermind evaluate` would, with the same arguments.
+
+    `secrets` is "train", "test", a file or a list of codes. Each is played once, unless `games` is
+    given. With neither, there are 20 games.
+    """
     parsed, seed = Board.parse(str(board)), valid_seed("seed", seed)
-    secrets = [
-        drawn_secret(seed, n, parsed.size) for n in range(whole_number("games", games, 1, 10**6))
-    ]
+    codes = None if secrets is None else chosen_secrets(parsed, _as_chosen(secrets)).codes
+    choices = parsed.size if codes is None else len(codes)
+    if games is None and codes is not None:
+        places = [*range(whole_number("games", choices, 1, _MAX_GAMES))]
+    else:
+        count = whole_number("games", _GAMES if games is None else games, 1, _MAX_GAMES)
+        places = [drawn_secret(seed, game, choices) for game in range(count)]
+    played = [parsed.text(place if codes is None else int(codes[place])) for place in places]
     turns = valid_max_guesses(max_guesses) or DEFAULT_ROWS
     prompt = opening_prompt(parsed, turns)
-    samples = [Sample(prompt, target=parsed.text(it), id=n + 1) for n, it in enumerate(secrets)]
+    samples = [Sample(prompt, target=secret, id=n + 1) for n, secret in enumerate(played)]
     player = text_game(str(parsed), turns, referee.check_history(history))
     return Task(samples, solver=player, scorer=graded(str(parsed), turns))

@@ -55,7 +55,12 @@ def rule_on(ending: object, said: str, output_tokens: int | None) -> Ruling:
 
 def is_out_of_context(refusal: str) -> bool:
     """Tell whether an endpoint's error says that the conversation has outgrown the context."""
-    return bool(_OUT_OF_CONTEXT.search(refusal))
+    return bool(_OUT_OF_CONTEXT.search(refusal)) and not is_server_full(refusal)
+
+
+def is_server_full(refusal: str) -> bool:
+    """llama.cpp says this to every request in flight when together they fill its shared cache."""
+    return "context size has been exceeded" in refusal.lower()
 
 
 def seems_truncated(earlier_input_tokens: int | None, input_tokens: int | None) -> bool:

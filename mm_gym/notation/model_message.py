@@ -160,6 +160,8 @@ class Message:
             # Some languages put no space after a number.
             spelled = re.fullmatch(r"([0-9a-z]+)[^\0-\x7f\d]*", keys[at][: 4 * _REACH])
             return Mention(tuple(spelled[1] if spelled else keys[at][:_REACH]), at, at + 1)
+        if self._is_label(at):
+            return Mention((keys[at],), at, at + 1)
         places, gaps = [at], set()
         while len(places) < _REACH:
             following = self._next_word(places[-1] + 1)
@@ -168,6 +170,15 @@ class Message:
                 break
             places.append(following)
         return Mention(tuple(keys[place] for place in places), at, places[-1] + 1)
+
+    def _is_label(self, at: int) -> bool:
+        """Tell the 2 of "Turn 2: 1 3 4 4" from the first peg of "2:1:3:4"."""
+        first = self._next_word(at + 1)
+        second = self._next_word(first + 1)
+        gap, next_gap = self._keys[at + 1 : first], self._keys[first + 1 : second]
+        if gap[:1] not in ([":"], ["."], [")"]) or gap == next_gap:
+            return False
+        return second < len(self._keys) and self._is_peg(first) and self._is_peg(second)
 
     def _is_peg(self, at: int) -> bool:
         key = self._keys[at]

@@ -61,8 +61,8 @@ def _flattened(prefix: str, entry: dict[str, Any]) -> Iterator[tuple[str, Any]]:
             yield key, len(value)
         elif isinstance(value, list):
             yield prefix + key, " ".join(value)
-        elif key in ("paper", "given", "replies", "regret", "luck_free"):
-            yield from _flattened(f"{key}_", value or {})
+        elif key in ("paper", "given", "replies", "finish_reasons", "regret", "luck_free"):
+            yield from _flattened(f"{prefix}{key}_", value or {})
         elif key != "histogram":
             yield prefix + key, value
 
@@ -86,6 +86,8 @@ def _write_transcripts(path: Path, finished: list[Result]) -> None:
                     "prompt": opening_prompt(match.board, match.cap),
                     "turns": turns,
                 }
+                if refusal := result.outcome(range(game.number, game.number + 1)).refusal:
+                    record["refusal"] = refusal
                 stream.write(json.dumps(record).encode() + b"\n")
 
 

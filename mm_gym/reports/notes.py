@@ -153,12 +153,30 @@ def _tokens(agent: str, usage: dict[str, Any]) -> str:
     used = "an unknown number of tokens"
     if read is not None and written is not None:
         used = f"{read:,} input and {written:,} output tokens"
+    if usage["reasoning_tokens"]:
+        used += f", {usage['reasoning_tokens']:,} of them for reasoning"
     if usage["cut_short"]:
         used += f", and hit its limit in {plural(usage['cut_short'], 'turn')}"
     if usage["out_of_context"]:
         games = plural(usage["out_of_context"], "game")
         used += f". The conversation outgrew its context in {games}, counted as unsolved"
-    return f"{agent} used {used}."
+    served = (
+        f" Its server calls it {usage['served_as'][0]}." if len(usage["served_as"]) == 1 else ""
+    )
+    return " ".join([f"{agent} used {used}.{served}", *warnings_on_model(agent, usage)])
+
+
+def warnings_on_model(agent: str, usage: dict[str, Any]) -> Iterator[str]:
+    """Yield what would make a language model's figures mislead."""
+    if usage["refused"]:
+        yield (
+            f"Warning: the endpoint refused to go on with {plural(usage['refused'], 'game')} of "
+            f"{agent}. Its figures count them as unsolved, so they may be too harsh: had each been "
+            f"won at once, its mean would be {number(usage['least_capped_mean'])}. The same "
+            "command, on the same folder, tries them again."
+        )
+    if len(usage["served_as"]) > 1:
+        yield f"Warning: the turns of {agent} came from {' and '.join(usage['served_as'])}."
 
 
 def _given(agent: str, given: dict[str, Any]) -> str:

@@ -1,5 +1,6 @@
 """A ranking as rows of text, the same in the terminal, in the report and in a paper."""
 
+import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -85,8 +86,10 @@ def _title(match: Match) -> str:
 
 def rows(ranking: Ranking[Result]) -> Iterator[Row]:
     """Yield the agents' rows in their order, and then the best that is possible."""
-    for agent in ranking.order:
-        yield Row("ours", _cells(agent))
+    names = [re.sub(r",(url|key_env)=[^,]*", "", agent.name) for agent in ranking.order]
+    for agent, name in zip(ranking.order, names, strict=True):  # a model's address is left out
+        is_clear = agent.name.startswith("llm,") and names.count(name) == 1
+        yield Row("ours", {"agent": name if is_clear else agent.name} | _cells(agent))
         paper = notes.paper_row(agent)
         if paper is not None:
             theirs = {name: f"{value:g}" for name, value in paper.items() if name != "z"}
@@ -111,7 +114,6 @@ def _cells(agent: Standing[Result]) -> Cells:
     mean, mark = lengths.mean, bound(lengths)
     median_is_unsolved = 2 * lengths.unsolved >= lengths.games
     cells = {
-        "agent": agent.name,
         "given": _in_a_word(given_to(agent)),
         "solved": share_solved(lengths),
         "solved interval": "exact" if agent.exact else percent_interval(agent.share_solved()),

@@ -1,6 +1,7 @@
 """What is played. A *match* is one agent's games on one board, and a *chunk* is a range of them."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -33,21 +34,28 @@ def turns_of(board: Board, transcript: Transcript) -> list[Row | None]:
 
 
 def usage(transcripts: Iterable[Transcript]) -> dict[str, Any]:
-    """Count turns and tokens. Tokens are None if the endpoint ever left them out."""
-    counts: dict[str, Any] = dict.fromkeys(
-        ["turns", "unreadable", "cut_short", "input_tokens", "output_tokens"], 0
-    )
+    """Count turns, tokens, finish reasons and the names that the endpoint gave the model.
+
+    Tokens are None if a turn lacks them. Turns from before 0.4.0 have no reasoning tokens, finish
+    reason or name.
+    """
+    kinds = "input_tokens", "output_tokens", "reasoning_tokens"
+    counts: dict[str, Any] = dict.fromkeys(["turns", "unreadable", "cut_short", *kinds], 0)
+    endings, models = Counter[str](), Counter[str]()
     for transcript in transcripts:
         for turn in transcript:
             counts["turns"] += 1
             counts["unreadable"] += turn["row"] is None
             counts["cut_short"] += turn["cut_short"]
-            for tokens in ("input_tokens", "output_tokens"):
-                if counts[tokens] is None or turn[tokens] is None:
+            for tokens in kinds:
+                if counts[tokens] is None or turn.get(tokens) is None:
                     counts[tokens] = None
                 else:
                     counts[tokens] += turn[tokens]
-    return counts
+            endings[turn.get("finish_reason") or "unknown"] += 1
+            models[turn.get("model") or ""] += 1
+    served_as = sorted(filter(None, models))
+    return counts | {"finish_reasons": dict(sorted(endings.items())), "served_as": served_as}
 
 
 DEFAULT_CAP = 100  # guesses a game, for a policy that is not known to finish
@@ -72,6 +80,7 @@ class Outcome(NamedTuple):
     transcripts: list[Transcript] | None = None  # of a language model
     moves: list[Moves | None] | None = None
     drew: bool | None = None  # whether the agent drew a random number, if that was watched
+    refusal: str | None = None  # why an endpoint would not go on with a language model's game
 
 
 @dataclass(frozen=True)

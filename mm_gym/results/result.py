@@ -169,9 +169,14 @@ class Result:
         counts = usage(each for outcome in self.outcomes() for each in outcome.transcripts or ())
         if not counts["turns"]:
             return None
-        cap = self.match.cap
-        ended_early = sum(not game.solved and game.guesses != cap for game in self.games())
-        return counts | {"out_of_context": ended_early}
+        ended_early = sum(not it.solved and it.guesses != self.cap for it in self.games())
+        refused = [outcome for outcome in self.outcomes() if outcome.refusal]
+        counts |= {"out_of_context": ended_early - len(refused), "refused": len(refused)}
+        if refused:  # at best, each would have been won with its next guess
+            assert self.cap is not None
+            saved = sum(self.cap - outcome.guesses[0] for outcome in refused)
+            counts["least_capped_mean"] = self.lengths.mean - saved / self.played
+        return counts
 
     @cached_property
     def paper(self) -> dict[str, Any] | None:

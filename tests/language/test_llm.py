@@ -24,7 +24,9 @@ def test_it_plays_the_same_games_as_any_agent_and_is_graded(mastermind, endpoint
     assert llm["regret"]["mean"] == shapiro["regret"]["mean"]
     turns = llm["total"]
     counts = {"turns": turns, "unreadable": 0, "cut_short": 0, "out_of_context": 0}
-    assert llm["replies"] == counts | {"input_tokens": 7 * turns, "output_tokens": 2 * turns}
+    counts |= {"input_tokens": 7 * turns, "output_tokens": 2 * turns, "reasoning_tokens": None}
+    about = {"refused": 0, "finish_reasons": {"stop": turns}, "served_as": ["m"]}
+    assert llm["replies"] == counts | about
     sent = {"model": "a/b:c", "temperature": 0.5, "max_tokens": 9, "reasoning_effort": "low"}
     assert endpoint.requests[0] | {"messages": 0} == sent | {"messages": 0, "key": f"Bearer {KEY}"}
     assert [message["role"] for message in endpoint.requests[1]["messages"]] == [

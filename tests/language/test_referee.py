@@ -1,5 +1,6 @@
 """How a turn and a game can end, through `evaluate`, Inspect and the training reward."""
 
+import re
 import socket
 import subprocess
 import sys
@@ -153,6 +154,44 @@ def test_turns_that_a_limit_of_inspect_leaves_unplayed_are_lost(endpoint, limit)
     assert scores["solved"] == 0
     assert scores["regret"] == 6
     assert scores["unreadable"] < 6
+
+
+def test_a_win_that_reaches_a_limit_of_inspect_counts(endpoint):
+    endpoint.script = lambda request: "GUESS: 23"
+    for limit in {"token_limit": 5}, {"message_limit": 2}:
+        assert by_inspect(endpoint, limit, secrets=["23"])["solved"] == 1
+
+
+def test_a_full_cache_of_llama_cpp_is_no_lost_game(endpoint, undisturbed):
+    full = 500, {"error": {"code": 500, "message": "Context size has been exceeded."}}
+    endpoint.script = in_turn("GUESS: 11", full, full)
+    assert by_evaluate(endpoint) == pytest.approx(undisturbed)
+
+
+def test_inspect_plays_the_secrets_of_evaluate_and_grade_reads_its_log(mastermind, endpoint):
+    how = {"games": None, "secrets": "test", "max_guesses": 8}
+    log = inspect_log(endpoint, board="4x3", **how)
+    found = compare(["shapiro"], "4x3", **how, regret=True)
+    assert [sample.target for sample in log.samples] == [game["secret"] for game in found.games]
+    as_json = Path("log.json")
+    inspect_ai.log.write_eval_log(log, as_json)
+    for path in log.location, "logs", as_json:
+        [group] = mastermind("grade --json", path).json["groups"]
+        assert (group["group"], group["games"], group["cap"]) == ("openai-api/local/m", 12, 8)
+        assert group["capped_regret"]["mean"] == pytest.approx(found.results[0]["regret"]["mean"])
+    del log.samples[3]
+    inspect_ai.log.write_eval_log(log, as_json)
+    assert "first 3 of 12 games" in mastermind("grade log.json").out
+
+
+def test_the_manuals_command_for_inspect_needs_only_chat_completions(endpoint, monkeypatch):
+    manual = Path(__file__).parents[2] / "docs/language-models.md"
+    [line] = re.findall(r"^inspect eval .*", manual.read_text(encoding="utf-8"), re.MULTILINE)
+    monkeypatch.setenv("LOCAL_BASE_URL", endpoint.url)
+    words = [Path(sys.executable).with_name("inspect"), *line.split()[1:], "--limit", "1"]
+    subprocess.run([*words, "--display", "none"], check=True, stdin=subprocess.DEVNULL)
+    assert endpoint.requests
+    assert all("messages" in request for request in endpoint.requests)
 
 
 def test_the_judge_blocks_no_other_game_of_inspect(endpoint, monkeypatch):

@@ -56,7 +56,6 @@ def test_lost_games_are_left_out_and_said(mastermind):
 
 
 def test_with_nothing_held_out_there_is_no_empty_file(mastermind):
-    mastermind("dataset --board 3x2 --form secrets --out data")
     assert mastermind("dataset --board 3x2 --form secrets --hold-out 0 --out data").code == 0
     assert [path.name for path in Path("data").glob("*.jsonl")] == ["train.jsonl"]
     rows, game = lines("data/train.jsonl"), TrainingGame()
