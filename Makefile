@@ -7,7 +7,7 @@ EDITABLE := --config-settings editable_mode=strict --editable
 # A folder's time changes when a file is added to it, and that needs a new link.
 LAYOUT := pyproject.toml $(shell find mm_gym agents experiments -type d ! -name __pycache__)
 
-.PHONY: paper engine test test-quick test-browser test-served test-training test-oldest lint
+.PHONY: paper engine test test-quick test-browser test-everywhere test-served test-training test-oldest lint
 
 paper: .venv/base
 	$(BIN)/python experiments/evaluate.py
@@ -30,6 +30,14 @@ test-quick: .venv/dev
 test-browser: .venv/dev
 	$(PIP) playwright
 	$(BIN)/python -m pytest -m browser tests/play/web
+
+# The page under axe-core, and in Firefox. It needs npm and micromamba too.
+test-everywhere: .venv/dev
+	$(PIP) playwright selenium
+	npm install --silent --prefix .venv/axe axe-core
+	micromamba create --quiet --yes --prefix $(CURDIR)/.venv/firefox --channel conda-forge firefox geckodriver
+	AXE=$(CURDIR)/.venv/axe/node_modules/axe-core/axe.min.js GECKODRIVER=$(CURDIR)/.venv/firefox/bin/geckodriver \
+		FIREFOX=$(CURDIR)/.venv/firefox/bin/FirefoxApp/firefox $(BIN)/python -m pytest -m everywhere tests/play/web
 
 test-served: .venv/dev
 	$(PIP) "transformers[serving]" requests

@@ -12,6 +12,7 @@ RGB = tuple[int, int, int]
 MAX_DRAWN_ROWS = 20
 # Red, green, blue, yellow, orange and purple first, as in the boxed game.
 _PALETTE = ["d1362f", "1b7f4b", "2166c4", "f5d327", "f28e1c", "8347ad", "6fd0e8", "f4a6cf"]
+_PALETTE += ["5a3417", "b9bcc0"]  # brown and gray
 _CELL = 44
 _SMOOTHING = 2  # draw larger and shrink, since Pillow does not smooth the edges of circles
 _PAPER, _SHADE, _HOLE, _INK = "#d9cfbd", "#4a4238", "#b3a791", "#151515"
@@ -24,8 +25,13 @@ def peg_colors(color: int) -> tuple[RGB, RGB]:
     else:
         shade = colorsys.hsv_to_rgb(color * 0.382 % 1, 0.6, 0.5 if color % 2 else 0.95)
         red, green, blue = (round(255 * part) for part in shade)
-    light = 0.299 * red + 0.587 * green + 0.114 * blue > 140
-    return (red, green, blue), (0, 0, 0) if light else (255, 255, 255)
+    return (red, green, blue), ink_on((red, green, blue))
+
+
+def ink_on(fill: RGB) -> RGB:
+    red, green, blue = fill
+    is_light = 0.299 * red + 0.587 * green + 0.114 * blue > 140
+    return (0, 0, 0) if is_light else (255, 255, 255)
 
 
 def render(

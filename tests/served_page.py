@@ -25,8 +25,8 @@ class Page:
 
 
 @contextlib.contextmanager
-def served():
-    process = start("web --port 0 --no-browser")
+def served(flags=""):
+    process = start(f"web --port 0 --no-browser {flags}")
     try:
         yield Page(process)
     finally:

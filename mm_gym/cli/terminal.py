@@ -21,8 +21,9 @@ from rich.segment import ControlType
 from mm_gym.errors import BadInput, with_names
 from mm_gym.files import read_limited
 from mm_gym.notation.game import MAX_BYTES, WrittenGame, read_game
-from mm_gym.notation.legend import Legend
+from mm_gym.notation.legend import Legend, UnknownSigns
 from mm_gym.notation.palette import Palette
+from mm_gym.notation.vocabulary import BLACK, HOLE, WHITE
 from mm_gym.progress import Progress
 from mm_gym.secret_sets import SIDES
 
@@ -41,9 +42,13 @@ def console(stderr: bool = False) -> Console:
     return Console(stderr=stderr, markup=False, highlight=False, emoji=False, width=width)
 
 
+def has_a_person() -> bool:
+    return sys.stdin.isatty() and sys.stdout.isatty()
+
+
 def ask(prompt: str) -> str:
     """Read a line. Raise EOFError when the input ends."""
-    if sys.stdin.isatty() and sys.stdout.isatty():
+    if has_a_person():
         with contextlib.suppress(ImportError):
             import readline  # noqa: F401 - importing it gives `input` arrow keys and history
     try:
@@ -150,10 +155,32 @@ def written_game(
 ) -> WrittenGame:
     name = "stdin" if name == "-" else name
     data = read_limited(stream, name, MAX_BYTES)
-    try:
-        game = read_game(palette, data, legend)
-    except BadInput as error:
-        raise BadInput(f"{name}: {error}") from None
+    game, can_ask = None, name != "stdin" and has_a_person()
+    while game is None:
+        try:
+            game = read_game(palette, data, legend)
+        except BadInput as error:
+            answers = (
+                _meanings_of(error.signs) if can_ask and isinstance(error, UnknownSigns) else {}
+            )
+            if answers.items() <= legend.meanings.items():
+                raise BadInput(f"{name}: {error}") from None
+            legend = legend.overridden_by(Legend(answers))
     for note in game.notes + game.assumed:
         print(as_flags(note), file=sys.stderr)
     return game._replace(assumed=[*map(as_flags, game.assumed)])
+
+
+def _meanings_of(signs: list[str]) -> dict[tuple[str, ...], str]:
+    """Ask what each sign means. Return nothing if one is no key peg."""
+    print("b: right color, right place. w: right color, wrong place. n: no key peg. Enter: stop.")
+    meanings: dict[tuple[str, ...], str] = {}
+    for sign in signs:
+        answer = ""
+        with contextlib.suppress(EOFError):
+            answer = ask(f"What does {sign!r} mean? [b/w/n] ").strip().lower()
+        kinds = [kind for kind in (BLACK, WHITE, HOLE) if answer and kind.startswith(answer)]
+        if not kinds:
+            return {}
+        meanings[sign,] = kinds[0]
+    return meanings

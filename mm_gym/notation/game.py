@@ -7,22 +7,25 @@ into `WrittenGame.assumed`.
 import contextlib
 import re
 from collections import deque
+from itertools import pairwise
 from typing import NamedTuple
 
+from mm_gym import batch
 from mm_gym.board import Board, Row
 from mm_gym.errors import BadInput
-from mm_gym.game import is_won
+from mm_gym.game import fits, is_won
 from mm_gym.notation import rows
 from mm_gym.notation.headings import Heading, read_heading
 from mm_gym.notation.key_pegs import KeyPegs
-from mm_gym.notation.legend import EXAMPLE, NO_LEGEND, Legend, read_legend
+from mm_gym.notation.legend import EXAMPLE, NO_LEGEND, Legend, UnknownSigns, read_legend
 from mm_gym.notation.palette import Palette, UnknownColor
 from mm_gym.notation.rows import MAX_LINE, clean, read_row
 from mm_gym.notation.tokens import Token, decode, scan, words_of
-from mm_gym.notation.vocabulary import BLACK, OPENERS
+from mm_gym.notation.vocabulary import BLACK, COUNTS, DRAWN_COLORS, NOTHING, OPENERS, TURN
 
 MAX_BYTES = 2**18
 MAX_LINES = 2000
+_MOST_CODES_TRIED = 2**20
 _SPREADSHEET_ERROR = re.compile(r'"?(#N/A|#[A-Z/0]+[!?]|###+)"?[,;\t]')
 _A_FEW_WORDS = re.compile(r"\W*+[^\W\d]++(?:[^\w'.]++[^\W\d]++){1,5}[^\w.!]*")
 _NO_LEADING_ZERO = re.compile(
@@ -61,13 +64,56 @@ def read_game(palette: Palette, data: bytes, legend: Legend = NO_LEGEND) -> Writ
 
     # A sign on an early line may be explained only by a later one, so there is a trial first.
     errors = _Reader(palette, keys, lines).read_all()
-    if palette.names[9:] == ["A"] and any(map(_is_about_a_zero, errors)):  # a lock's digits
-        return read_game(Palette(palette.board, ",".join("0123456789")), data, legend)
+    if other := _palette_for(palette, [error for _, error in errors]):
+        game = read_game(other, data, legend)
+        said = f"The colors are taken to be {', '.join(other.names)}. If not, set `colors`."
+        return game if other.names[0] == "0" else game._replace(assumed=[said, *game.assumed])
     reader = _Reader(palette, keys, lines)
-    for line, error in reader.read_all():
-        raise line.refusal(error)
+    if errors := reader.read_all():
+        raise _refusal(errors)
     assumed = [*reader.assumed, *keys.assumed, *notes_on_guesses(palette.board, reader.rows)]
+    if not (keys.legend.order or keys.order):
+        assumed += _doubts_about_kinds(palette, reader.rows)
     return WrittenGame(reader.rows, assumed, reader.notes, palette)
+
+
+def _palette_for(palette: Palette, errors: list[BadInput]) -> Palette | None:
+    """Return the usual names that have a color which was not known: a lock's digits, or colors."""
+    unknown = {error.word for error in errors if isinstance(error, UnknownColor)}
+    for names in "0123456789", DRAWN_COLORS[: palette.board.colors]:
+        if not palette.named and len(names) == palette.board.colors and unknown & {*names}:
+            return Palette(palette.board, ",".join(names))
+    return None
+
+
+def _refusal(errors: list[tuple[_Line, BadInput]]) -> BadInput:
+    """Return the first error. If a legend would end it, ask for all the game's signs at once."""
+    line, first = errors[0]
+    if not isinstance(first, UnknownSigns):
+        return line.refusal(first)
+    found = [sign for _, it in errors if isinstance(it, UnknownSigns) for sign in it.signs]
+    plurals = {sign + ending for sign in found if sign[1:] for ending in ("s", "es")}
+    signs = [sign for sign in dict.fromkeys(found) if sign not in plurals]
+    legend = ", ".join(f"{sign} = ..." for sign in signs)
+    cure = f'If these are key pegs, add a line "{legend}" with black, white or none.'
+    return UnknownSigns(str(line.refusal(BadInput(f"{first} {cure}"))), *signs)
+
+
+def _doubts_about_kinds(palette: Palette, rows: list[Row]) -> list[str]:
+    """Say so if the game itself suggests that black and white are the other way round."""
+    board, swapped = palette.board, [Row(guess, white, black) for guess, black, white in rows]
+    if is_won(board, swapped) and fits(board, swapped, rows[-1].guess):
+        sign = f"the game is won by {palette.write(rows[-1].guess)}"
+    elif board.size > _MOST_CODES_TRIED or len(batch.fitting(board, rows)):
+        return []
+    elif len(batch.fitting(board, swapped)):
+        sign = "some code fits every row, and as it is read none does"
+    else:
+        return []
+    return [
+        f"With black and white the other way round, {sign}. If that is meant, add a legend that "
+        'calls the right place black, such as "W = black, B = white" or "white first".'
+    ]
 
 
 def notes_on_guesses(board: Board, rows: list[Row]) -> list[str]:
@@ -86,15 +132,10 @@ def notes_on_guesses(board: Board, rows: list[Row]) -> list[str]:
 
 def _with_a_way_to_skip(error: BadInput) -> BadInput:
     """Lengthen the message of an error, which keeps its kind."""
-    error.args = (
-        f"{error} If the line is no turn, such as a title or the secret, put # before it.",
-    )
+    if not isinstance(error, UnknownSigns):
+        cure = "If the line is no turn, such as a title or the secret, put # before it."
+        error.args = (f"{error} {cure}",)
     return error
-
-
-def _is_about_a_zero(failure: tuple[_Line, BadInput]) -> bool:
-    _, error = failure
-    return isinstance(error, UnknownColor) and error.word == "0"
 
 
 def _without_legends(palette: Palette, lines: list[_Line]) -> tuple[Legend, list[_Line]]:
@@ -138,6 +179,7 @@ class _Reader:
         self._waiting = deque(lines)
         self._table = Heading([])
         self._comments: list[_Line] = []
+        self._row_above: list[Token] = []  # the line before this one, if it is a whole row
         self._unknown_heading: _Line | None = None
         keys.start_again()
 
@@ -167,16 +209,41 @@ class _Reader:
         cell = _SPREADSHEET_ERROR.match(line.text)
         if cell:
             raise BadInput(f"a cell holds the spreadsheet's error {cell[1]}. Fill it in.")
-        tokens = self._clean(line)
+        tokens, above, self._row_above = self._clean(line), self._row_above, []
         if self._is_blank(tokens):
             self._skip(line, is_a_comment=True)
         elif not self._takes_numbered_heading(line):
             try:
                 found = self._row_in(tokens)
             except BadInput as error:
-                self._read_as_no_row(line, tokens, error)
+                if not (above and self._ends_the_row(above, line, tokens)):
+                    self._read_as_no_row(line, tokens, error)
             else:
                 self._add(found, line)
+                self._row_above = tokens if isinstance(found, Row) else []
+
+    def _ends_the_row(self, above: list[Token], line: _Line, tokens: list[Token]) -> bool:
+        """Take a line with one count as the rest of the reply above it, if that can be read."""
+        if len(self._counts_in(tokens)) != 1 or not self._is_among_rows:
+            return False
+        try:
+            row = read_row(self._palette, self._keys, above + scan("\n") + tokens)
+        except BadInput as error:
+            if isinstance(error, UnknownSigns) and len(self._keys.pieces(tokens)) == 2:
+                raise
+            return False
+        assert isinstance(row, Row)
+        self.rows[-1] = row
+        self.assumed.append(
+            f"Line {line.number}, {line.quoted}, is read as part of the reply above."
+        )
+        return True
+
+    def _counts_in(self, tokens: list[Token]) -> list[str]:
+        """Return the numbers that could count key pegs, unlike the 3 of "Round 3"."""
+        words = [word for word in words_of(tokens) if word not in NOTHING]
+        counts = [COUNTS.get(it, it) for before, it in pairwise(["", *words]) if before not in TURN]
+        return [count for count in counts if count.isdecimal() and int(count) <= self._board.pegs]
 
     def _clean(self, line: _Line) -> list[Token]:
         return clean(self._palette, line.text, self._keys.legend)
@@ -235,7 +302,7 @@ class _Reader:
             return self._keys.read(reply)
         except BadInput as error:
             if reply:
-                error = BadInput(f"it has no key pegs. Below it, {error}")
+                error.args = (f"it has no key pegs. Below it, {error}",)
             raise _with_a_way_to_skip(error) from None
 
     def _is_a_row(self, tokens: list[Token]) -> bool:
@@ -262,7 +329,14 @@ class _Reader:
             raise error
         if fills_the_table or rows.like_turn(self._palette, tokens, self._keys.legend):
             raise _with_a_way_to_skip(error)
+        if self._is_among_rows and self._counts_in(tokens):
+            cure = 'If it is part of a reply, write that on its row\'s line, as in "1B2W".'
+            raise _with_a_way_to_skip(BadInput(f"it has a count, but is no row. {cure}"))
         self._skip(line, is_a_comment=False)
+
+    @property
+    def _is_among_rows(self) -> bool:
+        return bool(self.rows) and not is_won(self._board, self.rows)
 
     def _skip(self, line: _Line, is_a_comment: bool) -> None:
         tokens = scan(line.text)
@@ -283,7 +357,11 @@ class _Reader:
         elif is_a_comment:
             self._comments.append(line)
         elif not all(word in OPENERS or word.isdecimal() for word in words_of(tokens)):
-            self.notes.append(f"Line {line.number} is taken as a title: {line.quoted}")
+            if self._is_among_rows:
+                cure = "If it is part of a reply, put it on its row's line."
+                self.assumed.append(f"Line {line.number}, {line.quoted}, is skipped. {cure}")
+            else:
+                self.notes.append(f"Line {line.number} is taken as a title: {line.quoted}")
             if not self.rows and _A_FEW_WORDS.fullmatch(line.text):
                 self._unknown_heading = line
 

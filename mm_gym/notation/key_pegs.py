@@ -6,13 +6,14 @@ from itertools import groupby
 from mm_gym.board import Board
 from mm_gym.errors import BadInput
 from mm_gym.notation import vocabulary as v
-from mm_gym.notation.legend import EXAMPLE, NO_LEGEND, Legend
+from mm_gym.notation.legend import EXAMPLE, NO_LEGEND, Legend, UnknownSigns
 from mm_gym.notation.signs import Piece, Signs, pieces_of
 from mm_gym.notation.tokens import Token, quote
 from mm_gym.notation.vocabulary import BLACK, FOUND, HOLE, WHITE
 
 Counts = dict[str, int]
 _FORMS = 'Write black then white, as in "1 2", "1B2W" or "BWW". For none, write "0 0".'
+_MOST_SIGNS = 3  # on one line: black, white and none
 _KNOWN = {*v.STEMS, *v.UNSAID, *v.COUNTS, *v.SIGNS, *v.EMPTY_HOLES, "not"}
 _SIGNED = re.compile(r"( ?- )? ?(\+\d+( ?-\d+)?|-\d+ ?\+\d+)\.?|( -)? -\d+\.?")
 
@@ -50,7 +51,7 @@ class KeyPegs:
                 counts = form(written) if written else None
                 if counts is not None:
                     return self._checked(counts)
-        raise BadInput(f"cannot read {quote(tokens)} as key pegs. {self._cure(pieces)}")
+        raise _unreadable(tokens, self._after_caption(tokens) or pieces)
 
     def _after_caption(self, tokens: list[Token]) -> list[Piece]:
         """Return the pieces after a caption in unknown words, such as "Grade:", if there is one."""
@@ -62,19 +63,17 @@ class KeyPegs:
         return []
 
     def _one_word(self, pieces: list[Piece]) -> Counts | None:
-        """Read "none" or "solved"."""
+        """Read "none", "0" or "solved"."""
         word = "".join(piece.text for piece in pieces).lstrip("-").rstrip(".")
-        if _any_named(pieces) or word not in v.NOTHING | v.WON:
+        if _any_named(pieces) or word not in {*v.NOTHING, *v.WON, "0"}:
             return None
         return {BLACK: self.board.pegs if word in v.WON else 0}
 
     def _signed(self, pieces: list[Piece]) -> Counts | None:
-        """Read "+1 -2", or a lone 0 in a game that has such."""
+        """Read "+1 -2"."""
         if _any_named(pieces):
             return None
         text, seen = _as_written(pieces), self.signs.seen
-        if text.strip(" -") == "0" and seen & {"+1", "-1"}:
-            return {BLACK: 0}
         if not _SIGNED.fullmatch(text):
             if re.search(r" -\d|\.\d", text):
                 raise BadInput(f"a count of key pegs cannot be negative or a fraction. {_FORMS}")
@@ -163,9 +162,8 @@ class KeyPegs:
 
     def _question_dash(self, pegs: list[Piece], is_cut_short: bool) -> None:
         if is_cut_short or "+" in self.signs.seen or "+" in _as_written(pegs):
-            raise BadInput(
-                '- could be a white peg or an empty hole. Add a line "- = white" or "- = none".'
-            )
+            cure = 'Add a line "- = white" or "- = none".'
+            raise UnknownSigns(f"- could be a white peg or an empty hole. {cure}", "-")
 
     def _checked(self, counts: Counts) -> tuple[int, int]:
         pegs, black, white = self.board.pegs, counts.get(BLACK, 0), counts.get(WHITE, 0)
@@ -210,16 +208,23 @@ class KeyPegs:
                 f'"{word} = black".'
             )
 
-    def _cure(self, pieces: list[Piece]) -> str:
-        """Name what is not understood, and the legend that would explain it."""
-        strange = [*dict.fromkeys(piece.text[:20] for piece in pieces if _is_strange(piece))]
-        if not strange:
-            return f'{_FORMS} For a win, write "solved". Or add a legend such as {EXAMPLE}.'
-        legend = ", ".join(f"{word} = ..." for word in strange[:3])
-        return (
-            f'If these are key pegs, add a line "{legend}" with black, white or none. Put # before '
-            'a remark, keep one row a line, and write a win as "solved".'
-        )
+
+def _unreadable(tokens: list[Token], pieces: list[Piece]) -> BadInput:
+    """Name what is not understood. A long run of strange words is a remark, and no key pegs."""
+    strange = [piece.text for piece in pieces if _is_strange(piece)]
+    if not any(piece.is_number for piece in pieces):  # "ggy" is three signs, and "toro" one
+        strange = [sign for text in strange for sign in (text if _is_drawn(text) else [text])]
+    cannot = f"cannot read {quote(tokens)} as key pegs."
+    remark = 'Put # before a remark, keep one row a line, and write a win as "solved".'
+    if 0 < len({*strange}) <= _MOST_SIGNS and max(map(len, strange)) <= 20:
+        return UnknownSigns(f"{cannot} {remark}", *strange)
+    return BadInput(f"{cannot} {_FORMS} {remark} Or add a legend such as {EXAMPLE}.")
+
+
+def _is_drawn(text: str) -> bool:
+    return len({*text}) <= min(_MOST_SIGNS, len(text) - 1) and not re.search(
+        "[aeiou].*[^aeiou]|[^aeiou].*[aeiou]", text
+    )
 
 
 def _is_strange(piece: Piece) -> bool:

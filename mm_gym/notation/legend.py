@@ -14,6 +14,14 @@ _ORDER = re.compile(r"(?:order [=:] |first [=:] )(\S+).*|(\S+) (?:pegs |count )?
 Words = tuple[str, ...]
 
 
+class UnknownSigns(BadInput):
+    """A refusal that a legend for `signs` would end."""
+
+    def __init__(self, message: str, *signs: str) -> None:
+        super().__init__(message)
+        self.signs = [*dict.fromkeys(signs)]
+
+
 class Legend(NamedTuple):
     meanings: dict[Words, str]  # each sign or phrase -> BLACK, WHITE or HOLE
     first: str = ""  # the word for the first of two bare counts

@@ -6,9 +6,8 @@ A letter such as B goes by the company that it keeps.
 import re
 from typing import NamedTuple
 
-from mm_gym.errors import BadInput
 from mm_gym.notation import vocabulary as v
-from mm_gym.notation.legend import EXAMPLE, NO_LEGEND, Legend
+from mm_gym.notation.legend import EXAMPLE, NO_LEGEND, Legend, UnknownSigns
 from mm_gym.notation.tokens import Token
 from mm_gym.notation.vocabulary import BLACK, HOLE, WHITE
 
@@ -131,9 +130,8 @@ class Signs:
         fitting = [family for family in families if company(family)]
         meanings = [meaning(family) for family in fitting or families]
         if len({*meanings}) > 1 and fitting:
-            raise BadInput(
-                f"{letter.upper()} could be black or white here. Add a legend such as {EXAMPLE}."
-            )
+            cure = f"Add a legend such as {EXAMPLE}."
+            raise UnknownSigns(f"{letter.upper()} could be black or white here. {cure}", letter)
         if len({*meanings}) > 1:
             self.assumed[
                 f"{letter.upper()} is read as {meanings[0]}. If it is a ball, a bagel or the B of "
@@ -147,26 +145,24 @@ class Signs:
         if kind == HOLE:
             return
         if sign == "x" and "o" not in self.seen:
-            raise BadInput(
-                'X could be a black peg or a miss. Add a legend: "X = black" or "X = none".'
-            )
-        if len(sign) == 1 and self._has_a_rival(sign, on_its_line):
-            raise BadInput(
-                f"two different signs cannot mean the same key peg. Add a legend such as {EXAMPLE}."
-            )
+            cure = 'Add a legend: "X = black" or "X = none".'
+            raise UnknownSigns(f"X could be a black peg or a miss. {cure}", sign)
+        if len(sign) == 1 and (alike := self._signs_like(sign, on_its_line))[1:]:
+            cure = f"Add a legend such as {EXAMPLE}."
+            raise UnknownSigns(f"two different signs cannot mean the same key peg. {cure}", *alike)
         is_plain = sign in _LETTERS or sign.removesuffix("s") in (BLACK, WHITE)
         if sign in v.DOUBTFUL_SIGNS or (kind in self._legend.meanings.values() and not is_plain):
             other = WHITE if kind == BLACK else BLACK
             sentence = f'{shown} is read as {kind}. If not, add a line "{shown} = {other}".'
             self.assumed[sentence] = None
 
-    def _has_a_rival(self, sign: str, on_its_line: dict[str, str]) -> bool:
-        """Tell whether another sign, on this line or drawn anywhere, means the same."""
+    def _signs_like(self, sign: str, on_its_line: dict[str, str]) -> list[str]:
+        """Return the signs, on this line or drawn anywhere, that mean what this one does."""
         meanings = dict(on_its_line)
         if sign in v.SIGNS:
             drawn = (other for other in self.seen & v.SIGNS.keys())
             meanings |= {other: self._legend.meaning_of(other) or v.SIGNS[other] for other in drawn}
-        return list(meanings.values()).count(on_its_line[sign]) > 1
+        return sorted(other for other, kind in meanings.items() if kind == on_its_line[sign])
 
 
 def _text(label: list[Piece]) -> str:

@@ -15,51 +15,13 @@ from mm_gym.engine.space import MAX_SEARCHED
 from mm_gym.game import fits, is_won
 from mm_gym.notation.palette import Palette
 from mm_gym.observation import DEFAULT_ROWS, write_rows
+from mm_gym.play.suspects import Suspects, find_suspects
 from mm_gym.policy import Policy
 from mm_gym.search.book import book_of
 from mm_gym.search.candidate_finder import CandidateFinder
 from mm_gym.search.heuristics import cheapest_guesses, partitions_in_numpy
 from mm_gym.search.judge import judge_of
-from mm_gym.theory import legal_replies
 from mm_gym.wording import plural
-
-Suspects = dict[int, list[tuple[int, int]]]  # rows count from 1
-_SLOW_SEARCHES = 8  # each of which is given up after about half a second
-
-
-def find_suspects(board: Board, rows: Sequence[Row]) -> tuple[Suspects, bool]:
-    """Return the suspects, and whether the search for them was complete."""
-    if board.size > batch.MAX_LISTED:
-        return _by_search(board, rows)
-    codes = batch.all_codes(board)
-    missed = np.zeros(board.size, np.int16)  # the one row that a code does not fit
-    for number, row in enumerate(rows, start=1):
-        black, white = batch.score_one(board, row.guess, codes)
-        wrong = (black != row.black) | (white != row.white)
-        alive = ~wrong | (missed == 0)
-        codes, missed = codes[:, alive], np.where(wrong, number, missed)[alive]
-    found = {}
-    for number in np.unique(missed).tolist():
-        found[number] = [*batch.parts_of(board, rows[number - 1].guess, codes[:, missed == number])]
-    return found, True
-
-
-def _by_search(board: Board, rows: Sequence[Row]) -> tuple[Suspects, bool]:
-    found: Suspects = {}
-    slow = 0
-    for number, row in enumerate(rows, start=1):
-        others = [*rows[: number - 1], *rows[number:]]
-        if slow < _SLOW_SEARCHES and CandidateFinder(board, others).count(enough=1)[1] == 0:
-            continue
-        for reply in legal_replies(board):
-            if slow == _SLOW_SEARCHES:
-                return found, False
-            least, most = CandidateFinder(board, [*others, Row(row.guess, *reply)]).count(enough=1)
-            slow += least == 0 < most
-            if least:
-                found.setdefault(number, []).append(reply)
-    return found, not slow
-
 
 _PAIRS_A_MOVE = 2**32  # guesses times candidates that the engine compares in a few seconds
 _LISTED = 8  # as few candidates as this are shown
@@ -234,13 +196,9 @@ class Adviser:
         text = (
             f"It cannot be the secret, but it tells the remaining codes apart: it leaves {split}."
         )
-        if not self._quick(codes):
+        if self.board.size > _MOST_CODES_IN_NUMPY:  # a rival is not worth a wait for the compiler
             return text
-        try:
-            with without_compiling():
-                rival = self._ask("expected-size,pool=consistent", rows)
-        except NotCompiled:
-            return text
+        rival = self._ask("expected-size,pool=consistent", rows)
         theirs = Split.of(self.board, rival, codes)
         if split.mean < theirs.mean:  # the best guess may leave more, and still end sooner
             text += f" The best guess that could win, {self._write(rival)}, leaves {theirs}."

@@ -9,6 +9,7 @@ from mm_gym.board import Board
 from mm_gym.game import Written, checked_turns, is_won
 from mm_gym.processes import Processes
 from mm_gym.search.judge import Move, judge_of, total_regret
+from mm_gym.wording import plural
 
 # The most regret that earns each word, for a game and for a move.
 _SKILL = (
@@ -25,6 +26,8 @@ class Review(NamedTuple):
     moves: Sequence[Move]
     lucks: Sequence[float]  # one a move
     solved: bool
+    is_over: bool = False  # though it is not solved
+    hints: int = 0
 
     @property
     def regret(self) -> float:
@@ -44,8 +47,12 @@ class Review(NamedTuple):
         skill = next(word for most, word in _SKILL if self.regret <= most)
         if not self.exact and skill == _SKILL[0][1]:  # only a proof can call it perfect
             skill = _SKILL[1][1]
+        if self.hints:  # the skill is then partly ours
+            skill = f"Played with {plural(self.hints, 'hint')}"
+        elif self.is_over and not self.solved:
+            skill = "Not solved"
         lost = f"{about}{max(self.regret, 0):.2f} extra guesses on average"
-        so_far = "" if self.solved else " so far, but the game is not solved"
+        so_far = "" if self.solved or self.is_over else " so far, but the game is not solved"
         amount = f"{about}{abs(self.luck):.2f} guesses"
         if self.luck >= _NOTABLE_LUCK:
             luck = f"The replies were lucky, and saved {amount}."

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from mm_gym import Board
 from mm_gym.errors import BadInput
 from mm_gym.notation.game import read_game
-from mm_gym.notation.legend import legend_flag
+from mm_gym.notation.legend import UnknownSigns, legend_flag
 from mm_gym.notation.palette import Palette
 from mm_gym.theory import legal_replies
 
@@ -81,7 +81,7 @@ def read(text, board="6x4", colors=None):
         "| Turn | Guess | White | Black |\n|--|--|--|--|\n|1|1122|2|0|\n|2|3344|0|0|\n|3|1256|1|2|",
         "Versuch;Weiß;Schwarz\n1122;2;0\n3344;0;0\n1256;1;2",
         "1122 0 2\nclose, but not correct\n3344 0 0\nno white or red\n1256 2 1",
-        "Game with Bob\n# 3 colors ruled out\n1122 0 2\n2 colors found\n3344 0 0\n1256 2 1",
+        "Game with Bob\n# 3 colors ruled out\n1122 0 2\n3344 0 0\n1256 2 1",
         "--- Sunday ---\n# 1 = red, 2 = green\n1122 -2 +0\n3344 0 0\n1256 -1 +2",
         "B = correct position, W = correct color\n1122 WW\n3344 -\n1256 2B1W",
         "B = right color, right place; W = right color, wrong place\n1122 WW\n3344 -\n1256 BBW",
@@ -188,8 +188,9 @@ def test_other_boards():
         ("RGBY 0 2", "`colors`"),
         ("rgby -", "`colors`"),
         ("ABCD: WW", "`colors`"),
-        ("red red green green 0 2", "`colors`"),
-        ("red red green green", "`colors`"),
+        ("red red green green", "key pegs"),
+        ("2 colors found", "has a count"),
+        ("two(2) wounded", "has a count"),
         ("112 0 2", "4 pegs"),
         ("11223 0 2", "4 pegs"),
         ("1. 1 2 2 1 2", "key pegs"),
@@ -198,7 +199,7 @@ def test_other_boards():
         ("1122", "missing"),
         ("1122:", "missing"),
         ("1122.", "key pegs"),
-        ("1122 0", "key pegs"),
+        ("1122 1", "key pegs"),
         ("1122 2", "key pegs"),
         ("1122,,2", "key pegs"),
         ("1122 0 2 1", "key pegs"),
@@ -221,7 +222,7 @@ def test_other_boards():
         ("🔴🔴🟢🟢 0 2", "`colors`"),
         ("- ACDE 0 2", "`colors`"),
         ("[A, C, D, E] 0 2", "`colors`"),
-        ("red red gren green: black white", "`colors`"),
+        ("red red gren green: black white", "Did you mean green"),
         ("1 1 1 2 2 W", "could be 1112 or 1122"),
         ("B = good, W = almost", "legend"),
         ("X = black, O = almost", "legend"),
@@ -473,3 +474,30 @@ def test_a_line_with_the_secret_is_refused_with_a_cure_that_works(line):
     with pytest.raises(BadInput, match=r"line 1: .* the secret, put # before it"):
         read(f"{line}\n1122 0B2W")
     assert read(f"#{line}\n1122 0B2W") == GAME[:1]
+
+
+def test_unknown_signs_are_asked_for_together():
+    palette, text = Palette(Board.parse("10x4n")), b"1234 1 vaca\n5678 1 toro\n4901 1 toro 2 vacas"
+    with pytest.raises(UnknownSigns, match=r"vaca = \.\.\., toro = \.\.\.") as refusal:
+        read_game(palette, text)
+    assert refusal.value.signs == ["vaca", "toro"]
+    rows = read_game(palette, text, legend_flag("vaca = white, toro = black")).rows
+    assert [row[1:] for row in rows] == [(0, 1), (1, 0), (1, 2)]
+
+
+def test_a_count_below_a_row_is_part_of_its_reply_and_a_lone_zero_is_none():
+    game = read_game(Palette(Board.parse("10x4n")), b"4901 1 bull\ntwo cows\n2356 0")
+    assert [row[1:] for row in game.rows] == [(1, 2), (0, 0)]
+    assert "part of the reply above" in game.assumed[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [
+        ("1122 W\n3344 W\n3556 WWW\n3526 WWWW", "the game is won by 3526"),
+        ("1111 WW", "as it is read none does"),
+    ],
+)
+def test_a_game_that_makes_more_sense_the_other_way_round_says_so(text, doubt):
+    assert doubt in read_game(Palette(Board(6, 4)), text.encode()).assumed[-1]
+    assert read_game(Palette(Board(6, 4)), f"W = black\n{text}".encode()).assumed == []

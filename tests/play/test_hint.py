@@ -4,6 +4,7 @@ import re
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import pytest
 import twin
 from hypothesis import given
@@ -13,7 +14,7 @@ from processes import MAIN, start
 from mm_gym import Board
 from mm_gym.agents import Judge
 from mm_gym.board import Row
-from mm_gym.play import advice
+from mm_gym.play import suspects
 from mm_gym.theory import legal_replies
 
 NAMES = "red,green,blue,yellow,orange,purple"
@@ -73,7 +74,9 @@ def test_suspects_are_the_rows_whose_removal_lets_the_rest_fit(board, data):
             if codes
         }
         assert (
-            advice.find_suspects(board, rows) == advice._by_search(board, rows) == (expected, True)
+            suspects.find_suspects(board, rows)
+            == suspects._by_search(board, rows)
+            == (expected, True)
         )
 
 
@@ -151,12 +154,12 @@ def test_the_prompt_takes_drawn_colors_and_commands_and_warns_of_a_repeat(master
     assert "no color" not in ran.err
 
 
-def test_a_color_name_that_is_not_known_gets_the_flag_that_would_work(mastermind):
+def test_the_usual_names_of_colors_need_no_flag(mastermind):
+    game = mastermind("hint - --json", stdin="red red green green 0 2").json
+    assert game["remaining"] == 96
+    assert "red, green, blue, yellow, orange, purple" in game["assumed"][0]
     flag = "--colors red,green,blue,yellow,orange,purple"
-    assert mastermind("hint -", stdin="red red green green 0 2").refused(flag)
-    assert (
-        mastermind(f"hint - --json {flag}", stdin="red red green green 0 2").json["remaining"] == 96
-    )
+    assert mastermind("hint -", stdin="teal teal gold gold 0 2").refused(flag)
     assert "1 red, 2 green, 3 blue" in mastermind("hint").out
 
 
@@ -183,3 +186,26 @@ def test_on_a_new_installation_a_hint_compiles_nothing_and_says_so(tmp_path):
     )
     assert "not proved the best" in ran.stdout
     assert not [path for path in tmp_path.rglob("*") if path.is_file()]
+
+
+def test_the_wrong_row_is_usually_ranked_first():
+    """One key peg of one row is miscounted. A blind pick among the suspects is right far less."""
+    board, rng = Board(6, 4), np.random.default_rng(0)
+    first = blind = trials = 0
+    while trials < 200:
+        secret, *guesses = (board.decode(int(code)) for code in rng.integers(board.size, size=6))
+        rows = [Row(guess, *twin.score(guess, secret)) for guess in guesses]
+        wrong = int(rng.integers(len(rows)))
+        rows[wrong] = rows[wrong]._replace(white=rows[wrong].white + int(rng.choice([-1, 1])))
+        if rows[wrong].white >= 0 and not twin.fitting(board, rows):
+            found, _ = suspects.find_suspects(board, rows)
+            first += suspects.likeliest_mends(board, rows, found)[0].number == wrong + 1
+            blind, trials = blind + 1 / len(found), trials + 1
+    assert first > blind * 1.1
+
+
+def test_in_a_terminal_it_asks_what_unknown_words_mean(mastermind, monkeypatch):
+    Path("game.txt").write_text("1234 1 vaca\n5678 1 toro\n4901 1 toro 2 vacas")
+    monkeypatch.setattr("mm_gym.cli.terminal.has_a_person", lambda: True)
+    assert "14 codes remain" in mastermind("hint game.txt --board 10x4n", stdin="w\nb\n").out
+    assert "vaca = ..." in mastermind("hint game.txt --board 10x4n", stdin="\n").err

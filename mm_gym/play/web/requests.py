@@ -1,23 +1,52 @@
 """What a request from the page may say, and the answers that need no engine."""
 
+import contextlib
+import json
 import re
 from typing import Any
+
+from PIL import ImageColor
 
 from mm_gym.board import Board, Pegs, Row
 from mm_gym.errors import BadInput, whole_number, with_names
 from mm_gym.game import Game
 from mm_gym.notation.game import read_game
+from mm_gym.notation.legend import UnknownSigns, legend_flag
 from mm_gym.notation.palette import Palette
 from mm_gym.notation.vocabulary import DRAWN_COLORS
 from mm_gym.observation import DEFAULT_ROWS
 from mm_gym.play.watching import seeded
-from mm_gym.viewer import peg_colors
+from mm_gym.theory import legal_replies
+from mm_gym.viewer import RGB, ink_on, peg_colors
 
 MAX_ROWS = 40
-KEYWORDS = {"board": "the board", "colors": "the names"}  # as the page calls them
+_KEYWORDS = {"board": "the board", "colors": "the names", "legend": "the legend"}
+_COLOR_NAMES = *DRAWN_COLORS, "brown", "gray"
+_UNKNOWN_FILL = 185, 188, 192
+# A sentence whose cure is on the command line, or in a board's letters.
+_NOT_FOR_THE_PAGE = re.compile(
+    r"(?<=\. )(?:(?!\. ).)*"
+    r"(force=true|`agent`|mastermind |in `board`|out of `board`|`board` \d).*?\.(?: |$)"
+)
+_CHANGE_THE_BOARD = "If so, change the rules of the board. "
 _DIGITS = ",".join("0123456789")
 
 Json = dict[str, Any]
+
+
+def in_the_pages_words(message: str) -> str:
+    """Reword one of the library's messages, with no flags and no short names of boards."""
+
+    def described(name: re.Match[str]) -> str:
+        with contextlib.suppress(BadInput):
+            return f"the board of {Board.parse(name[0]).description}"
+        return "this board"
+
+    ours, newline, quoted_line = message.partition("\n")
+    ours = _NOT_FOR_THE_PAGE.sub(lambda found: _CHANGE_THE_BOARD * ("board" in found[0]), ours)
+    ours = re.sub(r"\b(\d+x\d+n?z?b?|bulls-and-cows)\b", described, ours)
+    ours = with_names(ours, _KEYWORDS).strip()
+    return ours[:1].upper() + ours[1:] + newline + quoted_line
 
 
 class Request:
@@ -30,6 +59,16 @@ class Request:
         self.board = Board.parse(self.text("board", 20) or "6x4")
         from_zero = bool(fields.get("digits")) and self.board.colors == 10
         self.palette = Palette(self.board, _DIGITS if from_zero else None)
+
+    @property
+    def key(self) -> str:
+        """What two requests share if they have the same answer."""
+        return json.dumps(self._fields, sort_keys=True)
+
+    def number(self, name: str, most: int) -> int:
+        """Read a count, or true as 1."""
+        value = self._fields.get(name) or 0
+        return whole_number(f"the {name}", int(value) if value is True else value, 0, most)
 
     def text(self, name: str, longest: int) -> str:
         value = self._fields.get(name) or ""
@@ -81,13 +120,37 @@ class Request:
 def describe_board(request: Request) -> Json:
     """Return what the page needs to draw a board."""
     board, colors = request.board, []
+    own_names = request.text("names", 500)
+    names = Palette(board, own_names).names if own_names else _COLOR_NAMES
     for color, symbol in enumerate(request.palette.names):
-        fill, ink = ("#{:02x}{:02x}{:02x}".format(*rgb) for rgb in peg_colors(color))
-        name = DRAWN_COLORS[color] if color < len(DRAWN_COLORS) else ""
-        colors.append({"symbol": symbol, "name": name, "fill": fill, "ink": ink})
+        name = names[color] if color < len(names) else ""
+        has_a_color_name = bool(own_names) and any(map(_fill_of, names))
+        fill = _fill_of(name) or _UNKNOWN_FILL if has_a_color_name else peg_colors(color)[0]
+        fill_and_ink = ("#{:02x}{:02x}{:02x}".format(*rgb) for rgb in (fill, ink_on(fill)))
+        colors.append(
+            {
+                "symbol": symbol,
+                "name": name,
+                **dict(zip(["fill", "ink"], fill_and_ink, strict=True)),
+            }
+        )
     about = {"name": str(board), "description": board.description, "codes": f"{board.size:,}"}
     about["rules"] = re.sub(r"[\dx]", "", str(board).replace("bulls-and-cows", "n"))  # its letters
-    return about | {"pegs": board.pegs, "whites": board.whites, "colors": colors}
+    replies = legal_replies(board)
+    return about | {
+        "pegs": board.pegs,
+        "whites": board.whites,
+        "colors": colors,
+        "replies": replies,
+    }
+
+
+def _fill_of(name: str) -> RGB | None:
+    """Return the color that a name means, if it is one of ours or of CSS."""
+    name = name.lower().replace(" ", "")
+    if name in _COLOR_NAMES:
+        return peg_colors(_COLOR_NAMES.index(name))[0]
+    return ImageColor.getrgb(name)[:3] if name in ImageColor.colormap else None
 
 
 def play(request: Request) -> Json:
@@ -101,19 +164,25 @@ def play(request: Request) -> Json:
         "rows": [request.write_row(row) for row in game.rows],
         "turns": game.max_guesses,
         "solved": game.solved,
-        "secret": request.write(game.secret) if game.over else None,
+        "secret": request.write(game.secret) if game.over or request.number("gave_up", 1) else None,
     }
 
 
 def read_written_game(request: Request) -> Json:
-    palette = Palette(request.board, request.text("colors", 500) or None, as_drawn=True)
-    game = read_game(palette, request.text("text", 20_000).encode(errors="replace"))
+    names = request.text("colors", 500)
+    keeps_digits = request.palette.named and not names
+    palette = request.palette if keeps_digits else Palette(request.board, names or None, True)
+    legend = legend_flag(request.text("legend", 500) or None)
+    try:
+        game = read_game(palette, request.text("text", 20_000).encode(errors="replace"), legend)
+    except UnknownSigns as error:
+        return {"unknown": error.signs}
     if not 1 <= len(game.rows) <= MAX_ROWS:
         raise BadInput(f"write 1 to {MAX_ROWS} guesses, one a line, as in 1122 1B2W.")
-    digits = game.palette is not palette  # the reader has found ten colors that count from 0
+    digits = game.palette.names[0] == "0" and not names  # ten colors that count from 0
     spelling = Request({"board": str(request.board), "digits": digits})
     rows = [spelling.write_row(row) for row in game.rows]
-    notes = [with_names(note, KEYWORDS) for note in game.assumed + game.notes]
+    notes = [in_the_pages_words(note) for note in game.assumed + game.notes]
     return {"rows": rows, "digits": digits, "notes": notes}
 
 

@@ -4,125 +4,35 @@ import asyncio
 import contextlib
 import ipaddress
 import json
-import logging
 import mimetypes
 import socket
 import threading
-import time
 from collections.abc import Awaitable, Callable
 from pathlib import Path
 from types import FrameType
 from typing import Any
-from urllib.parse import urlsplit
+from urllib.parse import SplitResult, urlsplit
 
+import anyio
 import uvicorn
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import MutableHeaders
 from starlette.middleware import Middleware
-from starlette.requests import HTTPConnection
+from starlette.requests import ClientDisconnect, HTTPConnection
 from starlette.requests import Request as HttpRequest
 from starlette.responses import JSONResponse, Response
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from mm_gym.board import Board
-from mm_gym.errors import BadInput, Failure, unknown, whole_number, with_names
-from mm_gym.play.web.requests import KEYWORDS, QUICK_TASKS, Json, Request
-from mm_gym.processes import Processes
-
-_NEED_ENGINE = "review", "watch", "strategy"
-TASKS = "agents", "position", "hint", *_NEED_ENGINE
-MAX_WORKERS = 4
-MAX_SECONDS = 180  # for one request
-_SECONDS_UNWANTED = 3  # work that nobody waits for any more may still end within this time
-
-
-class Workers:
-    """Threads share it.
-
-    Attributes:
-        ready: Is set once the engine has been compiled or loaded.
-    """
-
-    def __init__(self) -> None:
-        self.ready = threading.Event()
-        self._lock = threading.Lock()
-        self._all: set[Processes] = set()
-        self._idle: dict[Processes, Board] = {}  # with the board that each has searched last
-        self._is_closed = False
-
-    def start(self) -> None:
-        threading.Thread(target=self._warm_up, daemon=True).start()
-
-    def call(self, task: str, request: Request, is_given_up: Callable[[], bool]) -> Any:
-        """Call a function of `tasks.py`."""
-        while task in _NEED_ENGINE and not self.ready.wait(0.2):
-            if self._is_closed or is_given_up():
-                raise Failure("the request was given up.")
-        start = time.monotonic()
-
-        def tick() -> None:
-            seconds = time.monotonic() - start
-            if seconds > MAX_SECONDS or (seconds > _SECONDS_UNWANTED and is_given_up()):
-                raise Failure(
-                    f"this takes more than the page's limit of {MAX_SECONDS} seconds. "
-                    "Try a smaller board or a quicker agent, or use the command line."
-                )
-
-        return self._call(task, request, tick)
-
-    def close(self) -> None:
-        with self._lock:
-            self._is_closed = True
-            for worker in self._all:
-                worker.close()
-
-    def _warm_up(self) -> None:
-        with contextlib.suppress(Failure):
-            self._call("warm_up", Request({}), lambda: None)
-        self.ready.set()
-
-    def _call(self, task: str, request: Request, tick: Callable[[], None]) -> Any:
-        worker = self._take(request.board)
-        is_sound = False
-        try:
-            result = worker.call(_do, task, request, tick=tick)
-            is_sound = True
-            return result
-        except BadInput:
-            is_sound = True
-            raise
-        finally:
-            with self._lock:
-                if is_sound:
-                    self._idle[worker] = request.board
-                else:
-                    self._all.discard(worker)
-                    worker.close()
-
-    def _take(self, board: Board) -> Processes:
-        """Take the idle worker that knows the board best, or start one."""
-        with self._lock:
-            if self._idle:
-                worker = max(self._idle, key=lambda each: self._idle[each] == board)
-                del self._idle[worker]
-                return worker
-            if self._is_closed or len(self._all) == MAX_WORKERS:
-                raise Failure(f"{MAX_WORKERS} searches are running already. Try again in a moment.")
-            worker = Processes(set_up=logging.disable)
-            self._all.add(worker)
-            return worker
-
-
-def _do(task: str, request: Request) -> Json:
-    from mm_gym.play.web import tasks  # in a worker alone, since it loads the engine
-
-    return getattr(tasks, task)(request)
-
+from mm_gym.errors import BadInput, Failure, unknown, whole_number
+from mm_gym.play.web.requests import QUICK_TASKS, Request, in_the_pages_words
+from mm_gym.play.web.workers import TASKS, Workers
 
 MAX_BODY = 2**17  # bytes
+_MOST_WAITING = 256  # requests in the workers' queue, each with a thread
+_TYPES = {".js": "text/javascript", ".css": "text/css", ".html": "text/html"}
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
@@ -133,8 +43,8 @@ _HEADERS = {
 class _OwnSiteOnly:
     """Refuses another site's Origin, and a Host that another site could have pointed at us."""
 
-    def __init__(self, app: ASGIApp, host: str) -> None:
-        self._app, self._host = app, host.lower()
+    def __init__(self, app: ASGIApp, host: str, public: SplitResult | None) -> None:
+        self._app, self._host, self._public = app, host.lower(), public
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_with_headers(message: Message) -> None:
@@ -144,7 +54,13 @@ class _OwnSiteOnly:
 
         headers = HTTPConnection(scope).headers
         host = headers.get("host", "")
-        if self._is_ours(host) and headers.get("origin", f"http://{host}") == f"http://{host}":
+        origins, is_ours = {None, f"http://{host}"}, self._is_ours(host)
+        if public := self._public:
+            origins.add(f"{public.scheme}://{public.netloc}")
+            is_ours = is_ours or host.lower() == public.netloc
+            if scope["path"].startswith(f"{public.path}/"):  # some proxies leave the path on
+                scope["root_path"] = public.path
+        if is_ours and headers.get("origin") in origins:
             await self._app(scope, receive, send_with_headers)
         else:
             refusal = JSONResponse({"refusal": "This server answers its own page alone."}, 403)
@@ -160,30 +76,47 @@ class _OwnSiteOnly:
         return False
 
 
-def build_app(host: str, workers: Workers) -> Starlette:
+def _public_parts(url: str) -> SplitResult:
+    """Return a proxy's address as a browser would send it, with no slash at its end."""
+    with contextlib.suppress(ValueError):
+        parts = urlsplit(url)
+        if parts.scheme in ("http", "https") and parts.hostname and "@" not in parts.netloc:
+            usual_port = ":443" if parts.scheme == "https" else ":80"
+            netloc = parts.netloc.lower().removesuffix(usual_port)
+            return SplitResult(parts.scheme, netloc, parts.path.rstrip("/"), "", "")
+    raise BadInput(
+        "`public_url` is the page's whole address, as in https://hub.example/proxy/8642/."
+    )
+
+
+def build_app(host: str, workers: Workers, public: SplitResult | None) -> Starlette:
+    queue = anyio.CapacityLimiter(_MOST_WAITING)
+
     async def status(_: HttpRequest) -> Response:
         return JSONResponse({"ready": workers.ready.is_set()})
 
     async def call(request: HttpRequest) -> Response:
         try:
-            return JSONResponse(await _answer(request, workers))
+            return JSONResponse(await _answer(request, workers, queue))
         except (BadInput, Failure) as error:
-            message = with_names(str(error), KEYWORDS)
-            refusal = {"refusal": message[:1].upper() + message[1:]}
+            message = in_the_pages_words(str(error))
+            cure = "retry" if isinstance(error, Failure) else None
+            refusal = {"refusal": message, "cure": "board" if " board" in message else cure}
             # As ASCII, since the text may quote half of a surrogate pair. A refusal is an answer.
             return Response(json.dumps(refusal), media_type="application/json")
 
-    mimetypes.add_type("text/javascript", ".js")  # Windows may have it as plain text
+    for ending, kind in _TYPES.items():  # the system's table may be wrong, as on Windows
+        mimetypes.add_type(kind, ending)
     files = StaticFiles(
         directory=Path(__file__).with_name("static"), html=True, follow_symlink=True
     )
     routes = [Route("/api/status", status), Route("/api/{task}", call, methods=["POST"])]
     return Starlette(
-        routes=[*routes, Mount("/", files)], middleware=[Middleware(_OwnSiteOnly, host)]
+        routes=[*routes, Mount("/", files)], middleware=[Middleware(_OwnSiteOnly, host, public)]
     )
 
 
-async def _answer(http: HttpRequest, workers: Workers) -> Any:
+async def _answer(http: HttpRequest, workers: Workers, queue: anyio.CapacityLimiter) -> Any:
     task, request = http.path_params["task"], Request(await _json_in(http))
     if task in QUICK_TASKS:
         return await run_in_threadpool(QUICK_TASKS[task], request)
@@ -193,17 +126,20 @@ async def _answer(http: HttpRequest, workers: Workers) -> Any:
     gone = threading.Event()
     watching = asyncio.ensure_future(_until_disconnected(http.receive, gone))
     try:
-        return await run_in_threadpool(workers.call, task, request, gone.is_set)
+        return await anyio.to_thread.run_sync(
+            workers.call, task, request, gone.is_set, limiter=queue
+        )
     finally:
         watching.cancel()
 
 
 async def _json_in(http: HttpRequest) -> Any:
     body = b""
-    async for chunk in http.stream():
-        body += chunk
-        if len(body) > MAX_BODY:
-            raise BadInput(f"a request has at most {MAX_BODY:,} bytes.")
+    with contextlib.suppress(ClientDisconnect):  # what came is then no JSON
+        async for chunk in http.stream():
+            body += chunk
+            if len(body) > MAX_BODY:
+                raise BadInput(f"a request has at most {MAX_BODY:,} bytes.")
     try:
         return json.loads(body)
     except (ValueError, RecursionError):
@@ -221,7 +157,8 @@ async def _until_disconnected(
 class Server(uvicorn.Server):
     """It listens at `address` once it is made, and answers once `serve_forever` is called."""
 
-    def __init__(self, host: str, port: int) -> None:
+    def __init__(self, host: str, port: int, public_url: str | None = None) -> None:
+        public = None if public_url is None else _public_parts(public_url)
         whole_number("`port`", port, 0, 65535)
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         try:
@@ -233,8 +170,9 @@ class Server(uvicorn.Server):
         shown = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
         shown = f"[{shown}]" if ":" in shown else shown
         self.address = f"http://{shown}:{self._socket.getsockname()[1]}/"
+        self.public_address = public and f"{public.geturl()}/"
         self.workers = Workers()
-        app = build_app(host, self.workers)
+        app = build_app(host, self.workers, public)
         super().__init__(uvicorn.Config(app, log_level="error", lifespan="off", ws="none"))
 
     def serve_forever(self) -> None:
@@ -244,6 +182,11 @@ class Server(uvicorn.Server):
             self.run([self._socket])
         finally:
             self.workers.close()
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        for connection in [*self.server_state.connections]:  # one may never finish its request
+            connection.transport.abort()
+        await super().shutdown(sockets)
 
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:
         super().handle_exit(sig, frame)

@@ -3,6 +3,7 @@
 import html
 import json
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -66,7 +67,7 @@ def _guess_in(name: str, policy: Policy, position: Position) -> int:
     return board.index(guesses[-1])
 
 
-def nested(tree: Tree) -> list[Any]:
+def nested(tree: Tree, write: Callable[[int], str]) -> list[Any]:
     """Return the opening as [guess, codes left, their guesses in all, at worst, replies].
 
     `replies` maps "black,white" to the next such list, or to None for the win.
@@ -75,7 +76,7 @@ def nested(tree: Tree) -> list[Any]:
     nodes: list[list[Any]] = []
     for _, _, guess, wins_in in rows:
         wins = int(wins_in > 0)
-        nodes.append([board.text(guess), wins, wins, wins, {}])
+        nodes.append([write(guess), wins, wins, wins, {}])
     for (parent, reply, *_), node in zip(rows[:0:-1], nodes[:0:-1], strict=True):  # children first
         _, codes, total, worst, _ = node
         above = nodes[parent]
@@ -93,7 +94,7 @@ def nested(tree: Tree) -> list[Any]:
 def page_of(agent: str, tree: Tree) -> str:
     """Return one HTML file that needs no other."""
     board = describe_board(Request({"board": str(tree.board)}))
-    data: Json = {"agent": agent, "board": board, "tree": nested(tree)}
+    data: Json = {"agent": agent, "board": board, "tree": nested(tree, tree.board.text)}
     modules = "\n".join((_STATIC / name).read_text(encoding="utf-8") for name in _MODULES)
     parts = {
         "title": html.escape(f"{agent} on {tree.board}"),

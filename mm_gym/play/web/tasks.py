@@ -9,14 +9,17 @@ from mm_gym.agents.agent import Agent, Reason
 from mm_gym.agents.catalog import CATALOG
 from mm_gym.agents.spec import make
 from mm_gym.board import Board, Row
-from mm_gym.errors import BadInput, unknown, with_names
+from mm_gym.errors import BadInput, unknown
 from mm_gym.game import Game
 from mm_gym.play.advice import Adviser
 from mm_gym.play.review import review_of, word_for
+from mm_gym.play.suspects import likeliest_mends
 from mm_gym.play.watching import seeded, watch_game
-from mm_gym.play.web.requests import KEYWORDS, Json, Request
+from mm_gym.play.web.requests import Json, Request, in_the_pages_words
 from mm_gym.play.web.strategy import MAX_CODES, nested, tree_of
 from mm_gym.search.judge import judge_of
+from mm_gym.search.tree import Tree
+from mm_gym.wording import plural
 
 MAX_AGENTS = 4
 WATCHED_TURNS = 20
@@ -64,15 +67,18 @@ def _adviser(board: Board, digits: bool) -> Adviser:
 
 def position(request: Request) -> Json:
     """Return the codes that fit some rows, or else the rows that may be scored wrongly."""
-    facts = _adviser(request.board, request.palette.named).facts(request.rows())
+    rows = request.rows()
+    facts = _adviser(request.board, request.palette.named).facts(rows)
     codes = [] if facts.codes is None else facts.codes[:, :_CODES_SHOWN].T.tolist()
     least, most = facts.bounds
+    count = plural(most, "code") if least == most else f"At most {most:,} codes"
     return {
         "fits": most > 0,
         "remaining": least if least == most else None,
-        "summary": with_names(facts.summary, KEYWORDS),
+        "count": f"{count} remain.",  # as text, since JavaScript would round a large number
+        "summary": in_the_pages_words(facts.summary),
         "codes": [request.palette.write(code) for code in sorted(codes)],
-        "suspects": facts.suspects,
+        "mends": [mend._asdict() for mend in likeliest_mends(request.board, rows, facts.suspects)],
     }
 
 
@@ -81,15 +87,20 @@ def hint(request: Request) -> Json:
     if advice.guess is None:
         raise BadInput("no code fits every row.")
     guess = request.palette.write(advice.guess)
-    return {"guess": guess, "summary": advice.summary, "reason": advice.reason}
+    return {"guess": guess, "summary": advice.summary, "reason": in_the_pages_words(advice.reason)}
 
 
 def review(request: Request) -> Json:
-    graded = review_of(request.board, request.rows())
-    moves = [
-        move._asdict() | {"best": request.write(move.best), "luck": luck, "word": word_for(move)}
-        for move, luck in zip(graded.moves, graded.lucks, strict=True)
-    ]
+    board, hints = request.board, request.number("hints", WATCHED_TURNS)
+    graded = review_of(board, request.rows())._replace(is_over=True, hints=hints)
+    moves = []
+    for move, luck in zip(graded.moves, graded.lucks, strict=True):
+        is_counted = board.size <= MAX_CODES or move.candidates == board.size
+        count = move.candidates if is_counted else int(float(f"{move.candidates:.2g}"))
+        said = {"codes": f"{'' if is_counted else 'about '}{plural(count, 'code')}", "luck": luck}
+        moves.append(
+            move._asdict() | said | {"best": request.write(move.best), "word": word_for(move)}
+        )
     return {"moves": moves, "verdict": graded.verdict, "exact": graded.exact}
 
 
@@ -105,7 +116,8 @@ def watch(request: Request) -> Json:
             moves = [_move(request, game.rows, why) for why in watch_game(spec, agent, game, seed)]
             games.append({"agent": spec, "moves": moves, "solved": game.solved})
         except BadInput as error:
-            games.append({"agent": spec, "moves": [], "solved": False, "refusal": str(error)})
+            refusal = in_the_pages_words(str(error))
+            games.append({"agent": spec, "moves": [], "solved": False, "refusal": refusal})
     return {"secret": request.write(secret), "games": games}
 
 
@@ -129,12 +141,12 @@ def _parts(board: Board, before: list[Row], row: Row) -> Any:
 
 
 @lru_cache(maxsize=8)
-def _strategy(spec: str, board: Board) -> list[Any]:
-    return nested(tree_of(spec, _built_in(spec), board))
+def _tree(spec: str, board: Board) -> Tree:
+    return tree_of(spec, _built_in(spec), board)
 
 
 def strategy(request: Request) -> Json:
-    return {"tree": _strategy(request.text("agent", 100), request.board)}
+    return {"tree": nested(_tree(request.text("agent", 100), request.board), request.write)}
 
 
 def warm_up(request: Request) -> Json:

@@ -1,9 +1,15 @@
 """The page's server, without a browser."""
 
 import contextlib
+import itertools
+import math
+import re
 import signal
+import socket
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import pytest
 import twin
@@ -81,7 +87,7 @@ def test_the_secret_is_told_only_at_the_end_and_hints_have_no_regret(page):
         review = page.ask("review", rows=state["rows"])
         assert {move["regret"] for move in review["moves"]} == {0}
         assert 5625 / 1296 - sum(m["luck"] for m in review["moves"]) == pytest.approx(len(guesses))
-    assert "to prove it the best" in page.ask("hint", board="8x5")["reason"]
+    assert "to prove it the best" in page.ask("hint", board="9x5")["reason"]
 
 
 def test_watching_shows_each_split(page):
@@ -101,7 +107,7 @@ def test_a_slow_search_holds_up_nothing_and_ctrl_c_ends_it():
 
         def slow():
             with contextlib.suppress(OSError, ValueError):
-                page.ask("strategy", agent="optimal", board="6x5")
+                page.ask("strategy", agent="optimal,depth=8", board="6x5")
 
         searching = threading.Thread(target=slow)
         searching.start()
@@ -118,6 +124,63 @@ def test_a_slow_search_holds_up_nothing_and_ctrl_c_ends_it():
         assert page.process.wait(10) == 0
         wait_until(lambda: all(map(ended, workers)))
         searching.join()
+
+
+def test_a_class_on_watch_is_queued_and_answered(page):
+    games = ["1", "1", "1", "1", *"23456789"]
+    with ThreadPoolExecutor(len(games)) as viewers:
+        answers = [*viewers.map(lambda game: page.ask("watch", game=game, agents=["sa"]), games)]
+    assert all(answer["games"][0]["moves"] for answer in answers)
+    assert answers[0] == answers[3]
+
+
+def test_behind_a_proxy_and_with_a_request_that_never_ends():
+    with served("--public-url https://Hub.example:443/user/proxy/8642/") as page:
+        origin = "https://hub.example"
+        for host in {}, {"Host": "hub.example"}:
+            for path in "", "/user/proxy/8642":
+                assert page.request(f"{path}/api/board", "{}", Origin=origin, **host)[0] == 200
+                assert page.request(f"{path}/style.css", **host)[0] == 200
+        assert page.request("/api/board", "{}", Origin="https://other.example")[0] == 403
+        assert page.request("/", Host="other.example")[0] == 403
+        address = urlsplit(page.url)
+        with socket.create_connection((address.hostname, address.port)) as half:
+            half.sendall(
+                b"POST /api/board HTTP/1.1\r\nHost: localhost\r\nContent-Length: 9\r\n\r\n{"
+            )
+            page.ask("board")
+            page.process.send_signal(signal.SIGINT)
+            assert page.process.wait(20) == 0
+        assert "Traceback" not in page.process.stderr.read()
+
+
+def test_counts_are_true_or_called_rough(page):
+    rows = [["11223344", 1, 2]]
+    first, second = page.ask("review", board="12x8", rows=rows * 2)["moves"]
+    assert first["codes"] == f"{12**8:,} codes"
+    assert re.fullmatch(r"about \d\d,000,000 codes", second["codes"])
+    assert page.ask("position", board="17x15")["count"] == f"{17**15:,} codes remain."
+
+
+def test_messages_use_no_flags_and_no_short_names(page):
+    refusals = [
+        page.ask("strategy", agent="optimal", board="9x5"),
+        page.ask("read", board="10x4nb", text="1234 1B1W"),
+        page.ask("read", text="1122 BW", legend="what"),
+        page.ask("read", text="1122 BW", colors="a,b"),
+    ]
+    for refusal in refusals:
+        assert not re.search(r"--|`|\dx\d|force=", refusal["refusal"]), refusal
+    assert refusals[0]["cure"] == "board"
+
+
+def test_a_named_color_is_drawn_in_that_color_and_ten_colors_differ(page):
+    usual = page.ask("board", board="10x3")["colors"]
+    own = page.ask("board", board="3x3", names="blue,Red,white")["colors"]
+    assert [color["fill"] for color in own] == [usual[2]["fill"], usual[0]["fill"], "#ffffff"]
+    assert all(color["name"] for color in usual)
+    fills = [bytes.fromhex(color["fill"][1:]) for color in usual]
+    assert min(math.dist(*pair) for pair in itertools.combinations(fills, 2)) > 60
 
 
 def test_a_tree_file_keeps_names_as_text_and_takes_any_deterministic_policy(mastermind):

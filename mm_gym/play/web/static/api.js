@@ -1,10 +1,17 @@
 // Asking the server. Every rule and strategy is there, and none is here.
-import { el } from "./dom.js";
+import { redraw } from "./address.js";
+import { button, el } from "./dom.js";
 
 const MOST_REMEMBERED = 50;
 const answers = new Map();
 
-export class Refusal extends Error {}
+/** `cure` is "retry" or "board", if one of those may help. */
+export class Refusal extends Error {
+  constructor(message, cure) {
+    super(message);
+    this.cure = cure;
+  }
+}
 
 /** Return the server's answer. The same question always has the same one, so it is remembered. */
 export async function ask(task, fields, signal) {
@@ -15,10 +22,10 @@ export async function ask(task, fields, signal) {
     answer = await (await fetch(`api/${task}`, { method: "POST", body, signal })).json();
   } catch (error) {
     if (signal?.aborted) throw error;
-    throw new Refusal("The server does not answer. Start it again with: mastermind web");
+    throw new Refusal("The server does not answer. Nothing that you entered is lost.", "retry");
   }
   signal?.throwIfAborted();
-  if (answer.refusal) throw new Refusal(answer.refusal);
+  if (answer.refusal) throw new Refusal(answer.refusal, answer.cure);
   if (answers.size === MOST_REMEMBERED) answers.clear();
   answers.set(task + body, answer);
   return answer;
@@ -28,7 +35,18 @@ export async function ask(task, fields, signal) {
 export function complaint(error) {
   if (error.name === "AbortError") return "";
   if (!(error instanceof Refusal)) throw error;
-  return el("p.refusal", { role: "alert" }, error.message);
+  const cures = {
+    retry: () => button(null, "Try again", redraw),
+    board: () => button(null, "Choose another board", openBoardChoice),
+  };
+  return el("", el("p.refusal", { role: "alert" }, error.message), cures[error.cure]?.());
+}
+
+function openBoardChoice() {
+  const summary = document.getElementById("board");
+  if (!summary) return;
+  summary.parentElement.open = true;
+  summary.focus();
 }
 
 /** Return a place that says what it waits for, and then holds `draw(answer)`. */
@@ -47,4 +65,20 @@ export async function soonOrPending(waitingFor, promise, draw) {
 
 export function announce(text) {
   document.getElementById("announcer").textContent = text;
+}
+
+/** Make a button that copies a text. Where the browser forbids that, the text is shown to select. */
+export function copyButton(id, label, text) {
+  const made = button(id, label, async () => {
+    try {
+      await navigator.clipboard.writeText(text);
+      made.textContent = "Copied";
+      setTimeout(() => (made.textContent = label), 1500);
+    } catch {
+      const field = el("textarea", { readonly: true, "aria-label": label }, text);
+      made.replaceWith(field);
+      field.select();
+    }
+  });
+  return made;
 }

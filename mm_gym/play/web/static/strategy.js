@@ -15,7 +15,7 @@ export async function strategyView(board, state, signal) {
 
   const replies = listIn(state.replies).map((reply) => reply.replace(".", ","));
   const walk = (path) => go({ replies: asField(path).replaceAll(",", ".") });
-  const asked = ask("strategy", { board: board.name, agent: chosen }, signal);
+  const asked = ask("strategy", { ...board.fields, agent: chosen }, signal);
   const draw = ({ tree }) => treeView(board, tree, replies, walk);
   return [el(".on-screen", card("", menu)), await soonOrPending("Working out the whole strategy…", asked, draw)];
 }

@@ -11,46 +11,51 @@ const counts = (reply) => reply.split(",").map(Number);
 export function treeView(board, tree, replies, walk) {
   const rows = [];
   let node = tree;
+  let isWon = false;
   for (const reply of replies) {
-    if (!Object.hasOwn(node[4], reply) || !node[4][reply]) break;
+    if (isWon || !Object.hasOwn(node[4], reply)) break;
     rows.push([node[0], ...counts(reply)]);
-    node = node[4][reply];
+    isWon = !node[4][reply];
+    node = node[4][reply] ?? node;
   }
   const path = replies.slice(0, rows.length);
   const [guess, codes, total, worst] = node;
+  const goesOn = codes > 1 && !isWon;
+  const title = isWon ? `Solved in ${plural(rows.length, "guess")}` : goesOn ? `Guess ${rows.length + 1}: play` : "The secret is";
+  const answer = el("section.card.answer.on-screen", el("h2", title), el("", { id: "next-guess" }, code(board, guess, "large")));
   const needs = `${(total / codes).toFixed(3)} guesses on average, and ${worst} at worst`;
   const here = card(
     "",
+    goesOn && el("p", { id: "outlook" }, `${plural(codes, "code")} left. From here it takes ${needs}.`),
+    goesOn && codes <= MOST_CODES_LISTED && el("p.note", `They are ${codesBelow(node).sort().join(", ")}.`),
     rows.length > 0 && el("ol.rows", rows.map((each, turn) => row(board, turn + 1, each))),
-    el("h2", codes === 1 ? "The secret is" : `Guess ${rows.length + 1}: play`),
-    el("p", { id: "next-guess" }, code(board, guess, "large")),
-    codes > 1 && el("p", { id: "outlook" }, `${plural(codes, "code")} left. From here it takes ${needs}.`),
-    codes > 1 && codes <= MOST_CODES_LISTED && el("p.note", `They are ${codesBelow(node).sort().join(", ")}.`),
     el(
       ".actions",
-      button("tree-back", "Back", () => walk(path.slice(0, -1)), { disabled: !path.length }),
-      button("tree-start", "Start again", () => walk([]), { disabled: !path.length, "data-first-focus": codes === 1 }),
+      button("tree-back", "Back", () => walk(path.slice(0, -1)), { disabled: !path.length, "data-first-focus": !goesOn }),
+      button("tree-start", "Start again", () => walk([]), { disabled: !path.length }),
       button("tree-print", "Print", () => print(), { title: "Print a cheat sheet" }),
     ),
   );
-  const choices = codes > 1 && replyChoices(board, node, (reply) => walk([...path, reply]));
-  return [el(".columns.on-screen", here, choices), cheatSheet(board, node, rows)];
+  const choices = goesOn && replyChoices(board, node, (reply) => walk([...path, reply]));
+  const printsPosition = tree[1] > MOST_CODES_PRINTED && rows.length > 0 && goesOn;
+  const sheets = [cheatSheet(board, tree, []), printsPosition && cheatSheet(board, node, rows)];
+  return [answer, el(".columns.on-screen", choices, here), sheets];
 }
 
 function replyChoices(board, node, choose) {
-  const onward = Object.entries(node[4]).filter(([, next]) => next);
-  const buttons = onward.map(([reply, next], place) =>
-    el(
+  const buttons = Object.entries(node[4]).map(([reply, next], place) => {
+    // The second click of a double click would land on the next position's tile.
+    const onclick = (event) => event.detail < 2 && choose(reply);
+    return el(
       "button.choice",
-      { type: "button", "data-reply": reply, "data-first-focus": place === 0, onclick: () => choose(reply) },
+      { type: "button", "data-reply": reply, "data-first-focus": place === 0, onclick },
       el("span", { "aria-hidden": "true" }, keyPegs(board, ...counts(reply))),
       el("span", replyInWords(board, ...counts(reply))),
-      el("span.note", plural(next[1], "code")),
-    ),
-  );
-  const canWin = onward.length < Object.keys(node[4]).length;
-  const win = canWin ? `With ${board.pegs} black, you have won.` : "This guess cannot win, but it tells the codes apart.";
-  return card("Which reply did it get?", el(".choices", buttons), el("p.note", `${win} ${keyPegHelp(board)}`));
+      el("span.note", next ? plural(next[1], "code") : "won"),
+    );
+  });
+  const cannotWin = Object.values(node[4]).every(Boolean) && "This guess cannot win, but it tells the codes apart. ";
+  return card("Which reply did it get?", el(".choices", buttons), el("p.note", cannotWin, keyPegHelp(board)));
 }
 
 function codesBelow([guess, codes, , , replies]) {

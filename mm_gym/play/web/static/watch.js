@@ -1,6 +1,6 @@
 // Watch: up to four agents against one secret, a move at a time, with their own reasons.
-import { go, newGameNumber } from "./address.js";
-import { ask, soonOrPending } from "./api.js";
+import { go, linkTo, newGameNumber } from "./address.js";
+import { ask, copyButton, soonOrPending } from "./api.js";
 import { composer } from "./composer.js";
 import { button, card, el, plural } from "./dom.js";
 import { code, keyPegs, replyInWords, row } from "./pegs.js";
@@ -12,13 +12,13 @@ export async function watchView(board, state, signal) {
   if (!state.game) return go({ game: newGameNumber() }, true);
   const chosen = (state.agents ?? PAPER_AGENTS).split(" ").filter(Boolean);
   const { agents } = await ask("agents", {}, signal);
-  const fields = { board: board.name, game: state.game, secret: state.secret, agents: chosen };
+  const fields = { ...board.fields, game: state.game, secret: state.secret, agents: chosen };
   const draw = (found) => games(board, found, Number(state.step) || 1, agents);
   const watched = await soonOrPending("The agents are playing…", ask("watch", fields, signal), draw);
-  return [card("", setUp(board, chosen, agents, signal)), watched];
+  return [card("", setUp(board, state, chosen, agents, signal)), watched];
 }
 
-function setUp(board, chosen, agents, signal) {
+function setUp(board, state, chosen, agents, signal) {
   const names = [...new Set([...agents.map((agent) => agent.name), ...chosen])];
   const menus = PLACES.map((place) => {
     const options = ["", ...names].map((name) =>
@@ -27,10 +27,11 @@ function setUp(board, chosen, agents, signal) {
   });
   const agentsField = () => menus.map((menu) => menu.value).filter(Boolean).join(" ") || PAPER_AGENTS;
   for (const menu of menus) menu.addEventListener("change", () => go({ agents: agentsField(), step: "" }));
-  const entry = composer(board, { label: "Use this secret", submit: (secret) => go({ secret, step: "" }), signal });
+  const submit = (secret) => go({ secret, step: "" });
+  const entry = composer(board, { label: "Use this secret", submit, signal, draft: ["watch", board.name] });
   const another = button("random-secret", "Random secret", () => go({ game: newGameNumber(), secret: "", step: "" }));
   return [
-    el(".actions", menus, another),
+    el(".actions", menus, another, copyButton("link", "Copy the link", linkTo(state))),
     el("details", el("summary", "Choose the secret yourself"), entry.element),
   ];
 }
@@ -80,7 +81,7 @@ function why(board, { row: [guess], reason, regret, exact }) {
       findings.map((finding) => el("td", finding)),
     ));
   const heads = ["code", ...(reason?.columns ?? [])].map((name) => el("th", { scope: "col" }, name));
-  const lost = el("strong.regret", (exact ? "" : "~") + regret.toFixed(3));
+  const lost = el("strong.regret", (exact ? "" : "~") + Math.max(regret, 0).toFixed(3));
   return [
     el("h3", `Why ${guess}?`),
     el("p.reason", reason?.sentence ?? "This agent gives no reasons."),
