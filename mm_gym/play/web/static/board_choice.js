@@ -52,7 +52,7 @@ export function drawBoardChoice(state, board) {
     boxes.map((box) => el("label.actions", box, RULES[box.value])),
     el("button.primary", { id: "set-board" }, "Use this board"),
   );
-  const title = `${GAMES[board.name] ?? "Board"}: ${board.description}`;
+  const title = `${GAMES[board.name] ?? "Board"}: ${board.description} (change)`;
   const summary = el("summary", { id: "board", "data-first-focus": true }, title);
   const choices = el("section.card", el(".actions", named), form, message);
   show(place, el("details.on-screen", { open: wasOpen }, summary, choices));

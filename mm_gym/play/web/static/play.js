@@ -81,7 +81,7 @@ export async function playView(board, state, signal) {
     go({}, true);
   }
 
-  const advice = el("");
+  const advice = el(".advice");
   function showHint() {
     const asked = ask("hint", fields, signal);
     advice.replaceChildren(pending("Finding the best guess…", asked, ({ guess, summary, reason }) => {
