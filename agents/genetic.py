@@ -1,4 +1,9 @@
-"""Genetic search, after Berghman, Goossens and Leus (2009)."""
+"""Genetic search, after Berghman, Goossens and Leus (2009).
+
+Unlike theirs, it selects by tournament, mutates more often, and collects its samples from five
+fresh populations, since one converges on codes that are much alike. It plays the sample that tells
+the most about the others, or a code near it that tells more still, even if that cannot win.
+"""
 
 import numpy as np
 

@@ -1,4 +1,8 @@
-"""Stochastic hill climbing, after Temporel and Kovacs (2003)."""
+"""Stochastic hill climbing, after Temporel and Kovacs (2003).
+
+It induces a code from the best guess so far as published. Unlike theirs, it then descends from that
+code by single changes until it fits.
+"""
 
 import numpy as np
 

@@ -1,4 +1,7 @@
-"""Markov chain Monte Carlo: a Metropolis walk over codes, drawn toward those that fit."""
+"""Markov chain Monte Carlo: a Metropolis walk over codes, drawn toward those that fit.
+
+It starts a new chain for each sample, and chooses among the samples as `genetic` does.
+"""
 
 import math
 

@@ -1,4 +1,11 @@
-"""`sampled-entropy`: the entropy heuristic on boards too large to list."""
+"""`sampled-entropy`: the entropy heuristic on boards too large to list.
+
+It finds the *mixes* that fit the rows (how many pegs there are of each color), and then their
+arrangements. It lists the candidates when they are few, and else draws a sample in which each is
+equally likely. Then it climbs through all codes to the guess that splits them best. Its random
+numbers come from the rows alone, so it is deterministic. With over 2^19 mixes that fit, it moves as
+`mcmc` does.
+"""
 
 from mm_gym.agents.agent import NO_FIT
 from mm_gym.agents.mcmc import Mcmc

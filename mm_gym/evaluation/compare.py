@@ -228,7 +228,7 @@ def compare(
             try:
                 Evaluator(sources, results, machine, remote, None, progress).run()
             except BaseException:
-                if any(result.unfinished or result.usage for result in results):
+                if any(it.match.can_end_early and (it.unfinished or it.played) for it in results):
                     _rescue(results, _run_record(sources, played, settings))
                 raise
             if any(result.usage and result.usage["refused"] for result in results):

@@ -132,6 +132,8 @@ def _play_game(model: LanguageModel, result: Result, chunk: range) -> Iterator[S
         except OutOfContext:
             if outcome is None:  # not even the rules fit, so no game could be played
                 raise
+            if not model.endpoint.has_completed:  # so it may be with a game that was resumed
+                model.endpoint.complete(_conversation(model, match, []))
             yield Step(result, chunk, outcome._replace(refusal=None), has_ended=True)
             return
         except Refused as refusal:

@@ -49,7 +49,10 @@ def open_ended(record: Record) -> Record:
 
 
 def with_saved_names(sources: list[AgentSource], stored: Record) -> list[AgentSource]:
-    """Give a model that has moved to another address the name that it has in the saved run."""
+    """Give a model that has moved to another address the name that it has in the saved run.
+
+    A name that the user has chosen stays, since it may tell two models apart.
+    """
     names = {source.name for source in sources}
     missing = {name: spec for name, spec in _specs_in(stored).items() if name not in names}
     renamed = []
@@ -57,7 +60,7 @@ def with_saved_names(sources: list[AgentSource], stored: Record) -> list[AgentSo
         like_it = [
             name for name, spec in missing.items() if identity_of(spec) == identity_of(source.spec)
         ]
-        is_new_name = source.name not in stored["agents"]
+        is_new_name = source.name not in stored["agents"] and source.name == source.spec
         if is_language_model(source.spec) and is_new_name and len(like_it) == 1:
             _log.info(f"Going on with the saved games of {like_it[0]}, under that name.")
             source = replace(source, name=like_it[0])

@@ -88,7 +88,7 @@ def records_in(path: Path) -> Found:
     logs = [log for log in logs if not log.is_dir()]
     if logs:
         require_extra("inspect", "reading Inspect's logs")
-        return itertools.chain.from_iterable(map(_records_of_inspect, logs))
+        return _records_of_logs(logs)
     run = saved_evaluation(path)
     if run is None:
         settings_of(path)  # which says so if it is no run at all
@@ -117,17 +117,27 @@ def _records_of_evaluate(folder: Path, run: dict[str, Any]) -> Found:
                 yield Unfinished(agent, board, graded, planned)
 
 
-def _records_of_inspect(path: Path) -> Found:
+def _records_of_logs(paths: list[Path]) -> Found:
     from inspect_ai.log import read_eval_log
 
-    try:
-        log = read_eval_log(str(path))
-    except Exception as error:  # Inspect lets through whatever its parsers raise
-        yield BadInput(f"{path} is no log of Inspect that can be read ({type(error).__name__}).")
-        return
-    if log.eval.task.rpartition("/")[2] != "mastermind":
-        yield BadInput(f"{path} is a log of {log.eval.task}, and not of mm_gym/mastermind.")
-        return
+    newest = {}  # by task, since the log of a retry repeats the games that had ended
+    for path in paths:
+        try:
+            log = read_eval_log(str(path))
+        except Exception as error:  # Inspect lets through whatever its parsers raise
+            yield BadInput(
+                f"{path} is no log of Inspect that can be read ({type(error).__name__})."
+            )
+            continue
+        if log.eval.task.rpartition("/")[2] != "mastermind":
+            yield BadInput(f"{path} is a log of {log.eval.task}, and not of mm_gym/mastermind.")
+        else:  # a log's name begins with its time
+            newest[log.eval.task_id] = log
+    for log in newest.values():
+        yield from _records_of_inspect(log)
+
+
+def _records_of_inspect(log: Any) -> Found:
     options = log.eval.task_args
     about: dict[str, Any] = {"agent": log.eval.model, "board": str(options.get("board", "6x4"))}
     about["max_guesses"] = options.get("max_guesses") or DEFAULT_ROWS

@@ -100,6 +100,7 @@ class Endpoint:
 
     Attributes:
         stopped: Once it is set, no new request goes out.
+        has_completed: Whether it has given a whole message yet.
         retries: The cause of each request that had to be sent again.
     """
 
@@ -117,7 +118,7 @@ class Endpoint:
         )
         self.stopped = Event()
         self.retries: list[str] = []
-        self._has_answered = False
+        self.has_completed = self._has_answered = False
         self._demands_reasoning = False
 
     def complete(self, messages: list[Message]) -> Completion:
@@ -129,7 +130,9 @@ class Endpoint:
         pause = 0.0
         while not self.stopped.wait(pause):
             try:
-                return self._completion_in(self._request(messages))
+                completion = self._completion_in(self._request(messages))
+                self.has_completed = True
+                return completion
             except _TryAgain as failure:
                 pause = self._pause_after(failure, failures)
                 failures.append(failure.kind)

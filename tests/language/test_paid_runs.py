@@ -156,6 +156,29 @@ def test_each_model_has_its_own_name_and_key(mastermind, endpoint, monkeypatch):
     assert "sk-pasted" not in pasted.err
 
 
+def test_a_model_with_another_name_does_not_take_over_saved_games(mastermind, endpoint):
+    run = f"evaluate --board 3x2 --games 1 --out run --agent {model(endpoint)},name="
+    assert mastermind(f"{run}base").code == 0
+    assert mastermind(f"{run}tuned").refused("different run")
+
+
+def test_games_that_are_not_graded_yet_are_rescued(mastermind, endpoint):
+    endpoint.script = lambda request: (404, {}) if request["model"] == "typo" else "GUESS: 11"
+    agents = f"--agent {model(endpoint)} --agent llm,model=typo,url={endpoint.url}"
+    assert mastermind(f"evaluate {agents} --board 3x2 --games 2 --regret").refused("typo")
+    assert len([*Path().glob("rescued-run-*/chunks/*/0.json")]) == 1
+
+
+def test_a_server_that_fits_nothing_loses_no_resumed_game(mastermind, endpoint):
+    run = f"evaluate --agent {model(endpoint)} --board 3x2 --games 1 --out run --json"
+    endpoint.script = in_turn("pass", (401, {}))
+    mastermind(run)
+    endpoint.script = lambda request: (400, {"error": {"code": "context_length_exceeded"}})
+    assert mastermind(run).refused("does not fit")
+    endpoint.script = in_turn()
+    assert mastermind(run).results[0]["solved"] == 1
+
+
 def test_what_a_paper_needs_is_recorded(mastermind, endpoint):
     usage = {"prompt_tokens": 7, "completion_tokens": 9}
     usage["completion_tokens_details"] = {"reasoning_tokens": 5}

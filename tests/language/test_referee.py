@@ -1,6 +1,7 @@
 """How a turn and a game can end, through `evaluate`, Inspect and the training reward."""
 
 import re
+import shutil
 import socket
 import subprocess
 import sys
@@ -175,6 +176,7 @@ def test_inspect_plays_the_secrets_of_evaluate_and_grade_reads_its_log(mastermin
     assert [sample.target for sample in log.samples] == [game["secret"] for game in found.games]
     as_json = Path("log.json")
     inspect_ai.log.write_eval_log(log, as_json)
+    shutil.copy(log.location, "logs/9999-retry.eval")  # it repeats every game
     for path in log.location, "logs", as_json:
         [group] = mastermind("grade --json", path).json["groups"]
         assert (group["group"], group["games"], group["cap"]) == ("openai-api/local/m", 12, 8)

@@ -1,7 +1,7 @@
 """A real server and a real model, which plays nonsense. `make test-served` runs this."""
 
 import os
-import re
+import runpy
 import socket
 import subprocess
 import sys
@@ -11,11 +11,10 @@ import pytest
 from processes import wait_until
 
 pytestmark = pytest.mark.served
-PAGE = Path(__file__).parents[2] / "docs/language-models.md"
 
 
 def test_a_served_model_that_cannot_play_loses_its_turns(mastermind, monkeypatch):
-    exec(re.search(r'title="prepare.py"\n(.*?)```', PAGE.read_text(), re.DOTALL)[1])
+    runpy.run_path(str(Path(__file__).parents[2] / "examples/grpo/prepare.py"))
     with socket.socket() as free:
         free.bind(("127.0.0.1", 0))
         port = free.getsockname()[1]

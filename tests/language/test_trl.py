@@ -1,4 +1,4 @@
-"""The docs' scripts, with a real model and TRL. `make test-training` runs this."""
+"""The example's scripts, with a real model and TRL. `make test-training` runs this."""
 
 import re
 import runpy
@@ -14,9 +14,8 @@ def test_grpo_takes_steps_on_games_of_several_turns(mastermind):
     text = PAGE.read_text(encoding="utf-8")
     for line in re.findall(r"^mastermind (dataset .*)", text, re.MULTILINE):
         assert mastermind(line).code == 0
-    for name, script in re.findall(r'title="(\w+.py)"\n(.*?)```', text, re.DOTALL):
-        Path(name).write_text(script)
-        names = runpy.run_path(name)
+    for name in "prepare.py", "tune.py":
+        names = runpy.run_path(str(PAGE.parents[1] / "examples/grpo" / name))
 
     steps = [step for step in names["on_games"].state.log_history if "reward" in step]
     assert len(steps) == 2

@@ -159,7 +159,7 @@ def test_the_usual_names_of_colors_need_no_flag(mastermind):
     assert game["remaining"] == 96
     assert "red, green, blue, yellow, orange, purple" in game["assumed"][0]
     flag = "--colors red,green,blue,yellow,orange,purple"
-    assert mastermind("hint -", stdin="teal teal gold gold 0 2").refused(flag)
+    assert mastermind("hint -", stdin="white white brown brown 0 2").refused(flag)
     assert "1 red, 2 green, 3 blue" in mastermind("hint").out
 
 

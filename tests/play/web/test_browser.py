@@ -314,3 +314,27 @@ def test_black_and_white_differ_in_forced_colors(page, site):
     fill = "element => getComputedStyle(element).backgroundColor"
     fills = {page.locator(f".row {part}").evaluate(fill) for part in (".keys", ".black", ".white")}
     assert len(fills) == 3
+
+
+def test_a_stale_tab_or_a_failed_view_spoils_no_game(page, site):
+    link, secret = f"{site.url}#play?game=5", BOARD.text(seeded(BOARD, 5)[0])
+    page.on("dialog", lambda dialog: dialog.accept())
+    page.goto(link)
+    page.wait_for_selector("#enter")
+    page.route("**/api/*", lambda route: route.abort())
+    page.click("#new-game")
+    page.get_by_text("does not answer").wait_for()
+    page.unroute("**/api/*")
+    page.keyboard.type("1122")
+    page.click("#enter")
+    page.wait_for_url("**game=5&guesses=1122")
+
+    other = page.context.new_page()
+    other.route("**/api/review", lambda route: route.abort())
+    other.goto(link)
+    other.get_by_text("Guess 2 of 12").wait_for()
+    other.keyboard.type(secret)
+    other.keyboard.press("Enter")
+    assert "solved 1 of 1" in other.inner_text("#record")
+    page.click("#give-up")
+    page.get_by_text("Solved in 2 guesses").wait_for()

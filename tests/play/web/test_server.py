@@ -70,7 +70,11 @@ def test_bad_or_large_requests_are_refused_in_words(page):
         ("watch", {"agents": ["sa"] * 5}, "at most 4"),
         ("strategy", {"agent": "entropy", "board": "10x7"}, "limit 131,072"),
         ("strategy", {"agent": "merc"}, "random numbers"),
-        ("read", {"text": "1122 \ud800 <script> is not a reply at all, nor like one"}, "cannot read"),
+        (
+            "read",
+            {"text": "1122 \ud800 <script> is not a reply at all, nor like one"},
+            "cannot read",
+        ),
         ("read", {"text": "x" * 140_000}, "bytes"),
     ]:
         assert cause in page.ask(task, **fields)["refusal"]

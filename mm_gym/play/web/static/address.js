@@ -11,9 +11,12 @@ export function addressOf({ view, ...fields }) {
   return `#${view}?${new URLSearchParams(given)}`;
 }
 
-/** Change some fields. With `replace`, Back does not return to the state before. */
-export function go(changes, replace = false) {
-  const address = addressOf({ ...currentState(), ...changes });
+/**
+ * Change some fields. With `replace`, Back does not return to the state before.
+ * A view gives its own state as `from`, since it stays on the screen if the next one fails.
+ */
+export function go(changes, replace = false, from = currentState()) {
+  const address = addressOf({ ...from, ...changes });
   if (address === location.hash) redraw();
   else if (replace) location.replace(address);
   else location.hash = address;

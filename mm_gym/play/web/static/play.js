@@ -50,7 +50,7 @@ export async function playView(board, state, signal) {
 
   if (game.secret) {
     const graded = ask("review", { ...fields, hints: ours.hints.length }, signal).then((found) => {
-      if (ours.ended) keepResult(board, state.game, ours, game, found);
+      if (ours.ended) keepResult(board, state.game, ours, game.solved, found);
       show(record, recordOf(board));
       return found;
     });
@@ -66,19 +66,25 @@ export async function playView(board, state, signal) {
     );
   }
 
+  /** Tell whether another tab has played on. */
+  const isStale = () => isOurs && (recall(key)?.guesses.length > guesses.length || recall(key)?.gaveUp);
+
+  function playOn(all, { secret, solved }, changes) {
+    keep({ guesses: all, ended: secret && Date.now(), ...changes });
+    if (secret && isOurs) keepResult(board, state.game, recall(key), solved);
+    go({ guesses: asField(all) }, true, state);
+  }
+
   async function submit(guess) {
-    const isStale = isOurs && (recall(key)?.guesses.length > guesses.length || recall(key)?.gaveUp);
-    if (isStale) return go({}, true); // another tab has played on
+    if (isStale()) return go({}, true, state);
     const all = [...guesses, guess];
-    const after = await play(all); // a guess that the board forbids is refused here
-    keep({ guesses: all, ended: after.secret && Date.now() });
-    go({ guesses: asField(all) }, true);
+    playOn(all, await play(all)); // a guess that the board forbids is refused here
   }
 
   function giveUp() {
     if (!confirm("Give up, and see the secret?")) return;
-    keep({ guesses, gaveUp: true, ended: Date.now() });
-    go({}, true);
+    if (isStale()) go({}, true, state);
+    else playOn(guesses, { secret: true, solved: false }, { gaveUp: true });
   }
 
   const advice = el(".advice");

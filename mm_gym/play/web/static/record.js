@@ -6,23 +6,26 @@ import { recallAll, remember } from "./store.js";
 const MOST_LISTED = 30;
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 
-export function keepResult(board, number, { ended, hints }, { solved }, { moves, exact }) {
-  const lost = sum(moves.map((move) => move.regret));
-  const luck = sum(moves.map((move) => move.luck));
-  const result = { ended, hints: hints.length, solved, guesses: moves.length, lost, luck, exact };
-  remember(`result ${board.name} ${number}`, result);
+/** A game counts as soon as it ends. Its skill and luck follow with its `review`, if that comes. */
+export function keepResult(board, number, { ended, hints, guesses }, solved, review) {
+  const grades = review && {
+    lost: sum(review.moves.map((move) => move.regret)),
+    luck: sum(review.moves.map((move) => move.luck)),
+    exact: review.exact,
+  };
+  remember(`result ${board.name} ${number}`, { ended, hints: hints.length, solved, guesses: guesses.length, ...grades });
 }
 
 export function recordOf(board) {
   const results = recallAll(`result ${board.name} `).sort((one, other) => other.ended - one.ended);
   if (!results.length) return [];
   const won = results.filter((result) => result.solved);
-  const unaided = won.filter((result) => !result.hints);
+  const unaided = won.filter((result) => !result.hints && "lost" in result);
   const about = (result) => (result.exact ? "" : "~");
   const mean = (key) => sum(unaided.map((result) => result[key])) / unaided.length;
   const rough = unaided.some((result) => !result.exact) ? "about " : "";
   const means = unaided.length > 0 && (
-    ` The ${plural(unaided.length, "win")} without hints took ${mean("guesses").toFixed(2)} guesses on average: ` +
+    ` The ${plural(unaided.length, "reviewed win")} without hints took ${mean("guesses").toFixed(2)} guesses on average: ` +
     `your choices lost ${rough}${Math.max(mean("lost"), 0).toFixed(2)}, and luck saved ${rough}${signed(mean("luck"))}.`
   );
   const lines = results.slice(0, MOST_LISTED).map((result) =>
@@ -31,8 +34,8 @@ export function recordOf(board) {
       el("td", new Date(result.ended).toLocaleDateString()),
       el("td", result.solved ? result.guesses : "unsolved"),
       el("td", result.hints),
-      el("td", about(result) + Math.max(result.lost, 0).toFixed(2)),
-      el("td", about(result) + signed(result.luck)),
+      el("td", "lost" in result && about(result) + Math.max(result.lost, 0).toFixed(2)),
+      el("td", "luck" in result && about(result) + signed(result.luck)),
     ));
   const heads = ["day", "guesses", "hints", "lost", "luck"].map((name) => el("th", { scope: "col" }, name));
   return card(

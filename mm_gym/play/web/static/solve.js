@@ -17,7 +17,8 @@ export async function solveView(board, state, signal) {
   const checked = async (rows) => (await ask("rows", { ...board.fields, rows }, signal)).rows;
   const rows = await checked(asRows(state.rows)); // an address may have been mistyped
   const fields = { ...board.fields, rows };
-  const setRows = (next) => go({ rows: rowsField(next), edit: "" });
+  const change = (changes) => go(changes, false, state);
+  const setRows = (next) => change({ rows: rowsField(next), edit: "" });
   const edited = rows[state.edit - 1] ? state.edit - 1 : rows.length;
   const [guess, ...reply] = rows[edited] ?? ["", 0, 0];
   const draftOf = (place) => ["solve", `${board.name} ${state.rows} ${place}`];
@@ -37,19 +38,19 @@ export async function solveView(board, state, signal) {
   function useHint(text) {
     if (!rows[edited]) return entry.set(text);
     keepDraft(...draftOf(rows.length), text);
-    go({ edit: "" });
+    change({ edit: "" });
   }
 
   const items = rows.map((each, place) => {
     const attributes = { class: "quiet", "aria-label": `Change row ${place + 1}` };
-    const item = row(board, place + 1, each, button(`edit-${place + 1}`, "Change", () => go({ edit: place + 1 }), attributes));
+    const item = row(board, place + 1, each, button(`edit-${place + 1}`, "Change", () => change({ edit: place + 1 }), attributes));
     item.classList.toggle("edited", place === edited);
     return item;
   });
   const editing = rows[edited] && el(
     ".actions",
     button("remove", "Remove row", () => setRows(rows.toSpliced(edited, 1))),
-    button("cancel", "Cancel", () => go({ edit: "" })),
+    button("cancel", "Cancel", () => change({ edit: "" })),
   );
 
   function mendButton({ number, reply }) {
@@ -95,12 +96,12 @@ export async function solveView(board, state, signal) {
 
   function usePasted(game, names) {
     remember("reading", { rows: rowsField(game.rows), notes: game.notes });
-    go({ rows: rowsField(game.rows), digits: game.digits ? "1" : "", names, edit: "" });
+    change({ rows: rowsField(game.rows), digits: game.digits ? "1" : "", names, edit: "" });
   }
   const reading = recall("reading");
   const notes = reading && reading.rows === state.rows && reading.notes.map((note) => el("p.banner", note));
   const ownNames = state.names && board.colors.map(({ symbol, name }) => `${symbol} is ${name}`).join(", ");
-  const clear = button("clear", "Clear the board", () => go({ rows: "", edit: "", names: "" }), { class: "quiet" });
+  const clear = button("clear", "Clear the board", () => change({ rows: "", edit: "", names: "" }), { class: "quiet" });
   const why = el("section.card.why", el("h2", "Why"), pending("…", both.catch(() => null), (found) => found && details(found)));
   return [
     el("section.card.answer", pending("Counting…", both, answer)),
