@@ -72,7 +72,7 @@ def endpoint(monkeypatch):
     monkeypatch.setenv("NO_PROXY", "127.0.0.1")
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.setattr(referee, "FAULT_PAUSES", (0,) * 4)
-    for kind in ("fault", "server error"):
+    for kind in ("fault", "content filter", "server error"):
         monkeypatch.setitem(PAUSES, kind, (0,) * len(PAUSES[kind]))
     with Endpoint() as server:
         yield server

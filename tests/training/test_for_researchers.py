@@ -104,8 +104,9 @@ def test_a_second_board_gets_a_folder_of_its_own(mastermind):
 
 def test_demonstrations_replay_in_the_environment_that_minari_recovers(mastermind, monkeypatch):
     run = "dataset --agent knuth-1977 --board 4x3 --form minari --out data"
-    assert "mastermind/train-v0: 51 games" in mastermind(run).out
-    assert "mastermind/train-v0: 64 games" in mastermind(f"{run} --hold-out 0").out
+    assert "mastermind/train-v0: 51 games" in mastermind(f"{run}-split").out
+    for _ in range(2):
+        assert "mastermind/train-v0: 64 games" in mastermind(f"{run} --hold-out 0").out
     monkeypatch.setenv("MINARI_DATASETS_PATH", "data")
     assert list(minari.list_local_datasets()) == ["mastermind/train-v0"]
     dataset = minari.load_dataset("mastermind/train-v0")
