@@ -48,21 +48,21 @@ test-training: .venv/dev
 	$(BIN)/python -m pytest -o faulthandler_timeout=0 -m training tests/language/test_trl.py
 
 # Each extra in an environment of its own, on the oldest versions that pyproject.toml allows.
-OLDEST_llm := tests/core tests/notation tests/grading tests/agents/test_strategies.py \
+# The tests of `rl` and `offline` are left out, since the oldest PyTorch is a download of several GB.
+OLDEST_llm := tests/core --ignore tests/core/test_house_rules.py tests/notation tests/grading \
 	tests/language/test_llm.py tests/language/test_paid_runs.py
 OLDEST_web := tests/play/web/test_server.py
 OLDEST_inspect := tests/language/test_inspect.py tests/language/test_referee.py
 OLDEST_cluster := tests/evaluation/test_cluster.py
-OLDEST_rl := tests/training
-test-oldest: oldest-llm oldest-web oldest-inspect oldest-cluster oldest-rl
+test-oldest: oldest-llm oldest-web oldest-inspect oldest-cluster
 
 oldest-%: | $(BIN)/python
 	$(PIP) uv
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/$@
 	$(BIN)/uv pip install --quiet --python .venv/$@ --resolution lowest-direct \
-		--requirement pyproject.toml --extra $* $(if $(filter rl,$*),--extra offline)
+		--requirement pyproject.toml --extra $*
 	$(BIN)/uv pip install --quiet --python .venv/$@ . hypothesis psutil "pytest>=9" pytest-xdist
-	OMP_NUM_THREADS=1 .venv/$@/bin/pytest $(OLDEST_$*)
+	NUMBA_CACHE_DIR=$(CURDIR)/.venv/oldest-cache OMP_NUM_THREADS=1 .venv/$@/bin/pytest $(OLDEST_$*)
 
 lint: .venv/dev
 	$(BIN)/ruff check .

@@ -105,7 +105,8 @@ def working(log_every: float = math.inf) -> Iterator[Progress]:
             print(note, file=sys.stderr)
             last_logged = time.monotonic()
 
-    with bar, contextlib.redirect_stdout(sys.stderr):
+    # Older releases of Rich print an empty line for a bar that is turned off.
+    with contextlib.nullcontext() if bar.disable else bar, contextlib.redirect_stdout(sys.stderr):
         yield show
 
 

@@ -241,7 +241,7 @@ class _Reader:
 
     def _counts_in(self, tokens: list[Token]) -> list[str]:
         """Return the numbers that could count key pegs, unlike the 3 of "Round 3"."""
-        words = [word for word in words_of(tokens) if word not in NOTHING]
+        words = [word for word in words_of(tokens) if word.isalnum() and word not in NOTHING]
         counts = [COUNTS.get(it, it) for before, it in pairwise(["", *words]) if before not in TURN]
         return [count for count in counts if count.isdecimal() and int(count) <= self._board.pegs]
 

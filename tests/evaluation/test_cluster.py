@@ -5,7 +5,6 @@ import psutil
 import pytest
 from distributed import Client, LocalCluster
 from processes import hold_games, start, wait_until
-from stable_baselines3 import PPO
 
 from mm_gym.evaluation import cluster as clusters
 from mm_gym.experiments import compare
@@ -58,7 +57,9 @@ def test_threads_share_no_random_state_and_objects_travel(cluster, mastermind):
         def act(self, observation):
             return next(self.codes)
 
-    PPO("MlpPolicy", "Mastermind-4x4-v0", seed=0).save("model.zip")
+    pytest.importorskip("stable_baselines3").PPO("MlpPolicy", "Mastermind-4x4-v0", seed=0).save(
+        "model.zip"
+    )
     agents = {"model": "model.zip,deterministic=false", "object": Local()}
     there = compare(agents, games=48, max_guesses=6, scheduler=cluster.scheduler_address)
     assert there.games == compare(agents, games=48, max_guesses=6).games

@@ -189,8 +189,6 @@ def test_other_boards():
         ("rgby -", "`colors`"),
         ("ABCD: WW", "`colors`"),
         ("red red green green", "key pegs"),
-        ("2 colors found", "has a count"),
-        ("two(2) wounded", "has a count"),
         ("112 0 2", "4 pegs"),
         ("11223 0 2", "4 pegs"),
         ("1. 1 2 2 1 2", "key pegs"),
@@ -501,3 +499,9 @@ def test_a_count_below_a_row_is_part_of_its_reply_and_a_lone_zero_is_none():
 def test_a_game_that_makes_more_sense_the_other_way_round_says_so(text, doubt):
     assert doubt in read_game(Palette(Board(6, 4)), text.encode()).assumed[-1]
     assert read_game(Palette(Board(6, 4)), f"W = black\n{text}".encode()).assumed == []
+
+
+@pytest.mark.parametrize("line", ["two(2) wounded", "2 colors found", "2 wounded"])
+def test_a_line_with_a_count_among_the_rows_is_no_title(line):
+    with pytest.raises(BadInput, match=r"^line 2: "):
+        read(f"4561 1 bull\n{line}")
