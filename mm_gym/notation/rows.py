@@ -239,6 +239,9 @@ def _read_after_prompt(palette: Palette, keys: KeyPegs, tokens: list[Token]) -> 
             if start.is_sure and _is_meant_as_a_guess(palette, start.pegs):
                 refusals.append((1 + _known_pegs(palette, start.pegs), error))
 
+    if palette.board.whites:  # "1 1 2 2 1 0" is not row 1, with the guess 1221 and a lone 0
+        fuller = {it: at for it, at in readings.items() if words_of(tokens[at.end :]) != ["0"]}
+        readings = fuller if any(start.is_sure for start in fuller.values()) else readings
     if not any(start.is_sure for start in readings.values()):
         raise max(refusals, key=lambda refusal: refusal[0])[1]
     if len(readings) > 1:

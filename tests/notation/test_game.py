@@ -487,6 +487,7 @@ def test_a_count_below_a_row_is_part_of_its_reply_and_a_lone_zero_is_none():
     game = read_game(Palette(Board.parse("10x4n")), b"4901 1 bull\ntwo cows\n2356 0")
     assert [row[1:] for row in game.rows] == [(1, 2), (0, 0)]
     assert "part of the reply above" in game.assumed[0]
+    assert read("1 1 2 2 1 0") == [("1122", 1, 0)]
 
 
 @pytest.mark.parametrize(

@@ -72,7 +72,7 @@ def test_bad_or_large_requests_are_refused_in_words(page):
         ("strategy", {"agent": "merc"}, "random numbers"),
         (
             "read",
-            {"text": "1122 \ud800 <script> is not a reply at all, nor like one"},
+            {"text": "1122 \ud800 <script> foo bar baz"},
             "cannot read",
         ),
         ("read", {"text": "x" * 140_000}, "bytes"),
