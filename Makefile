@@ -62,6 +62,7 @@ oldest-%: | $(BIN)/python
 	$(BIN)/uv pip install --quiet --python .venv/$@ --resolution lowest-direct \
 		--requirement pyproject.toml --extra $*
 	$(BIN)/uv pip install --quiet --python .venv/$@ . hypothesis psutil "pytest>=9" pytest-xdist
+	rm -rf mm_gym.egg-info build/lib
 	NUMBA_CACHE_DIR=$(CURDIR)/.venv/oldest-cache OMP_NUM_THREADS=1 .venv/$@/bin/pytest $(OLDEST_$*)
 
 lint: .venv/dev
