@@ -48,6 +48,7 @@ def test_the_main_paths_in_firefox(site):  # noqa: F811
         for symbol in BOARD.text(seeded(BOARD, 5)[0]):
             find(f"#color-{symbol}").click()
         firefox.switch_to.active_element.send_keys(webdriver.Keys.ENTER)
+        find(".verdict")  # the record is drawn again with the review
         assert "solved 1 of 1" in find("#record").text
         find("#tab-solve").click()
         find("#remaining")
