@@ -8,8 +8,8 @@ import numpy as np
 
 from mm_gym import batch
 from mm_gym.board import Board, Row
-from mm_gym.errors import BadInput, unknown
-from mm_gym.observation import CELL
+from mm_gym.envs.observation import CELL
+from mm_gym.runtime.errors import BadInput, unknown
 
 MOST_RIVALS = 6
 

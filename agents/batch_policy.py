@@ -11,9 +11,9 @@ from gymnasium.vector import VectorEnv
 from mm_gym import batch
 from mm_gym.agents.agent import Agent, what_is_given
 from mm_gym.board import Board
-from mm_gym.errors import BadInput, Failure
-from mm_gym.observation import DEFAULT_ROWS
-from mm_gym.vector import MastermindVectorEnv
+from mm_gym.envs.observation import DEFAULT_ROWS
+from mm_gym.envs.vector import MastermindVectorEnv
+from mm_gym.runtime.errors import BadInput, Failure
 from mm_gym.wrappers import mask_maker
 
 CELLS_AT_ONCE = 2**22  # games times the numbers that each takes, about

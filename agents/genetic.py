@@ -20,7 +20,7 @@ from mm_gym.agents.local_search import (
     scramble,
 )
 from mm_gym.engine.jit import compiled, int64
-from mm_gym.errors import whole_number
+from mm_gym.runtime.errors import whole_number
 
 _MUTATION, _PERMUTATION, _INVERSION = 0.3, 0.3, 0.05
 # One population converges on codes that are much alike, so the samples come from several.

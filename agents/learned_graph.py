@@ -9,7 +9,7 @@ from mm_gym.agents.agent import what_is_given
 from mm_gym.agents.batch_policy import CELLS_AT_ONCE, BatchPolicy
 from mm_gym.agents.neural.weights import check_shapes, load_weights
 from mm_gym.board import Board
-from mm_gym.errors import BadInput, require_extra
+from mm_gym.runtime.errors import BadInput, require_extra
 
 
 class GraphPlayer(BatchPolicy):

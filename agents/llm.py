@@ -7,12 +7,12 @@ import math
 from typing import Any
 
 from mm_gym.agents.agent import Agent, what_is_given
-from mm_gym.errors import BadInput, Failure, whole_number
+from mm_gym.envs.observation import DEFAULT_ROWS
+from mm_gym.envs.prompts import conversation
 from mm_gym.language import referee
 from mm_gym.language.endpoint import Endpoint
 from mm_gym.notation.model_message import read_guess
-from mm_gym.observation import DEFAULT_ROWS
-from mm_gym.prompts import conversation
+from mm_gym.runtime.errors import BadInput, Failure, whole_number
 
 _OPTIONS = "model", "url", "temperature", "max_tokens", "effort", "history", "name", "key_env"
 

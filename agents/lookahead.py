@@ -3,7 +3,7 @@
 import logging
 
 from mm_gym.agents.planner import Planner, SearchFiles
-from mm_gym.errors import whole_number
+from mm_gym.runtime.errors import whole_number
 from mm_gym.search.narrow_search import Journal, NarrowSearch
 from mm_gym.search.position import Position
 from mm_gym.search.solver import Solver

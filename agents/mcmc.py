@@ -9,7 +9,7 @@ import numpy as np
 
 from mm_gym.agents.local_search import FOUND, Clues, Finds, LocalSearch, misfit, nudge, scramble
 from mm_gym.engine.jit import compiled
-from mm_gym.errors import BadInput, whole_number
+from mm_gym.runtime.errors import BadInput, whole_number
 
 _STEPS = 5000  # in one chain
 _MAX_CHAINS = 400

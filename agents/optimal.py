@@ -6,8 +6,8 @@ from mm_gym.agents.agent import Reason
 from mm_gym.agents.planner import Planner, SearchFiles
 from mm_gym.board import Board
 from mm_gym.engine.context import IMPOSSIBLE
-from mm_gym.errors import BadInput, whole_number
-from mm_gym.files import write_atomically
+from mm_gym.runtime.errors import BadInput, whole_number
+from mm_gym.runtime.files import write_atomically
 from mm_gym.search import solver
 from mm_gym.search.book import book_of
 from mm_gym.search.judge import judge_of

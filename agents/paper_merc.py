@@ -5,7 +5,7 @@ import numpy as np
 from mm_gym.agents.agent import MOST_RIVALS, Reason, Rival, drawn_from, few_left, one_of
 from mm_gym.agents.paper_knuth import paper_opening
 from mm_gym.agents.strategy import CandidateAgent
-from mm_gym.errors import BadInput
+from mm_gym.runtime.errors import BadInput
 from mm_gym.search.position import Position
 
 

@@ -1,9 +1,9 @@
 """The Random agent of Rhodes's paper."""
 
 from mm_gym.agents.agent import NO_FIT, Agent
-from mm_gym.bits import packed_codes
 from mm_gym.board import Pegs
-from mm_gym.errors import BadInput
+from mm_gym.envs.bits import packed_codes
+from mm_gym.runtime.errors import BadInput
 
 
 class Random(Agent):

@@ -5,8 +5,8 @@ import math
 from mm_gym.agents.agent import MOST_RIVALS, Reason, Rival, one_of
 from mm_gym.agents.strategy import CandidateAgent
 from mm_gym.board import Pegs
-from mm_gym.errors import BadInput
-from mm_gym.wording import plural
+from mm_gym.runtime.errors import BadInput
+from mm_gym.runtime.wording import plural
 
 
 class SimulatedAnnealing(CandidateAgent):

@@ -10,13 +10,13 @@ from mm_gym.agents.strategy import Strategy
 from mm_gym.engine.context import IMPOSSIBLE
 from mm_gym.engine.jit import threads
 from mm_gym.engine.search import NO_GUESS
-from mm_gym.errors import BadInput
+from mm_gym.runtime.errors import BadInput
+from mm_gym.runtime.waiting import as_completed
 from mm_gym.search import solver
 from mm_gym.search.position import Position
 from mm_gym.search.solver import Solver
 from mm_gym.search.subproblems import Share, Solution, Subproblem, position_at
 from mm_gym.search.tree import Report, Tree
-from mm_gym.waiting import as_completed
 
 
 class SearchFiles(NamedTuple):

@@ -10,7 +10,7 @@ numbers come from the rows alone, so it is deterministic. With over 2^19 mixes t
 from mm_gym.agents.agent import NO_FIT
 from mm_gym.agents.mcmc import Mcmc
 from mm_gym.board import Board
-from mm_gym.errors import BadInput, whole_number
+from mm_gym.runtime.errors import BadInput, whole_number
 from mm_gym.search.best_split import SAMPLES, best_split, steady_rng
 from mm_gym.search.candidate_finder import CandidateFinder, check_rules
 

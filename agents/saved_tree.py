@@ -4,7 +4,7 @@ from pathlib import Path
 
 from mm_gym.agents.agent import Agent
 from mm_gym.batch import pack_reply
-from mm_gym.errors import BadInput
+from mm_gym.runtime.errors import BadInput
 from mm_gym.search.tree import GUESS, Tree
 
 

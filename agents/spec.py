@@ -18,9 +18,9 @@ import numpy as np
 
 from mm_gym.agents.catalog import CATALOG, Entry
 from mm_gym.board import Board, Pegs
-from mm_gym.errors import BadInput, Failure, unknown
-from mm_gym.files import read_bytes
 from mm_gym.policy import Policy
+from mm_gym.runtime.errors import BadInput, Failure, unknown
+from mm_gym.runtime.files import read_bytes
 
 MAX_SOURCE_BYTES = 2**24
 # Each form of a spec has three groups: the source, the attribute and the options.

@@ -4,7 +4,7 @@ import numpy as np
 
 from mm_gym.agents.agent import NO_FIT, Agent
 from mm_gym.board import Row
-from mm_gym.errors import BadInput
+from mm_gym.runtime.errors import BadInput
 from mm_gym.search.position import Position
 from mm_gym.search.tree import Report, Tree
 

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from mm_gym.board import Board, Row
-from mm_gym.errors import BadInput
+from mm_gym.envs.text import MastermindTextEnv
+from mm_gym.runtime.errors import BadInput
 from mm_gym.search.judge import judge_of
 from mm_gym.search.solver import within_reach
-from mm_gym.text_env import MastermindTextEnv
 from mm_gym.wrappers import ManyGamesWrapper, SingleGameWrapper, Step, WrapperBase
 
 __all__ = ["RegretReward", "VectorRegretReward"]

@@ -5,10 +5,10 @@ import pkgutil
 import gymnasium
 
 from mm_gym.board import Board
-from mm_gym.env import MastermindEnv
+from mm_gym.envs.single import MastermindEnv
+from mm_gym.envs.text import MastermindTextEnv
+from mm_gym.envs.vector import MastermindVectorEnv
 from mm_gym.policy import Policy
-from mm_gym.text_env import MastermindTextEnv
-from mm_gym.vector import MastermindVectorEnv
 
 __version__ = "0.4.0"
 __all__ = ["Board", "MastermindEnv", "MastermindTextEnv", "MastermindVectorEnv", "Policy"]

@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from mm_gym.board import Board, Pegs, Row
-from mm_gym.errors import BadInput
+from mm_gym.runtime.errors import BadInput
 
 MAX_LISTED = 2**24
 Count = TypeVar("Count", int, np.ndarray)

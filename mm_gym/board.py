@@ -16,7 +16,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from mm_gym.errors import BadInput, whole_number
+from mm_gym.runtime.errors import BadInput, whole_number
 
 Pegs = tuple[int, ...]  # a code as its colors, counted from 0
 # A code in any form that `Board` takes: text ("1122"), its index (7), or its colors (0, 0, 1, 1).

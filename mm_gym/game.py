@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import TypeVar
 
 from mm_gym.board import Board, Code, Pegs, Row
-from mm_gym.errors import BadInput, whole_number
+from mm_gym.runtime.errors import BadInput, whole_number
 
 MAX_GUESSES = 100_000  # the most that `max_guesses` may be, anywhere
 MAX_WRITTEN_ROWS = 2000  # of a game that is read from outside

@@ -11,11 +11,11 @@ from gymnasium.vector import VectorEnv, VectorWrapper
 from gymnasium.vector.utils import batch_space
 
 from mm_gym import batch
-from mm_gym.env import MastermindEnv
-from mm_gym.errors import BadInput
-from mm_gym.observation import observation_space
-from mm_gym.text_env import MastermindTextEnv
-from mm_gym.vector import MastermindVectorEnv
+from mm_gym.envs.observation import observation_space
+from mm_gym.envs.single import MastermindEnv
+from mm_gym.envs.text import MastermindTextEnv
+from mm_gym.envs.vector import MastermindVectorEnv
+from mm_gym.runtime.errors import BadInput
 
 __all__ = [
     "CandidateObservation",

@@ -8,7 +8,7 @@ from endpoint import Endpoint
 from hypothesis import settings
 
 from mm_gym.cli import main
-from mm_gym.evaluation.agent_source import SpecSource
+from mm_gym.evaluation.sources.agent_source import SpecSource
 from mm_gym.language import referee
 from mm_gym.language.endpoint import PAUSES
 

@@ -8,7 +8,7 @@ from typing import Any
 from gymnasium import spaces
 
 from mm_gym.agents.neural.views import board_of_pegs, views_of
-from mm_gym.errors import BadInput, require_extra
+from mm_gym.runtime.errors import BadInput, require_extra
 
 require_extra("rl", "GraphPolicy")
 

@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from mm_gym.agents.global_random import global_random_state_kept
-from mm_gym.errors import BadInput, require_extra
-from mm_gym.files import check_format, read_bytes
+from mm_gym.runtime.errors import BadInput, require_extra
+from mm_gym.runtime.files import check_format, read_bytes
 
 MAX_BYTES = 2**30
 RECORD_FORMAT = 1  # of `model.mm_gym_run`, which `train` saves with the weights

@@ -10,7 +10,7 @@ import numpy as np
 
 from mm_gym import batch
 from mm_gym.board import Board
-from mm_gym.errors import BadInput
+from mm_gym.runtime.errors import BadInput
 
 MAX_CODES = 2**12  # a class is kept for every pair of codes
 

@@ -18,8 +18,8 @@ from mm_gym.agents.learned_graph import GraphPlayer
 from mm_gym.agents.neural.model_file import RECORD_FORMAT, load_model
 from mm_gym.agents.neural.views import View, boards_of, plays_pegs, views_of
 from mm_gym.board import Board, Row
-from mm_gym.errors import BadInput
-from mm_gym.files import check_format
+from mm_gym.runtime.errors import BadInput
+from mm_gym.runtime.files import check_format
 
 LstmState = tuple[np.ndarray, ...] | None  # each part is shaped (layers, games, units)
 _LIBRARIES = "stable_baselines3.", "sb3_contrib."

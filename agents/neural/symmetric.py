@@ -21,8 +21,8 @@ from torch.nn.functional import one_hot
 from mm_gym.agents.neural import symmetric_loops
 from mm_gym.agents.neural.pair_classes import MAX_CODES, indices_of, pair_classes
 from mm_gym.board import Board
-from mm_gym.errors import BadInput
-from mm_gym.observation import DEFAULT_ROWS
+from mm_gym.envs.observation import DEFAULT_ROWS
+from mm_gym.runtime.errors import BadInput
 
 FORMAT = 1
 # Adam moves each weight by about the learning rate. These let the usual 3e-4 suit a table.

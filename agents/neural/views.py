@@ -9,8 +9,8 @@ from gymnasium import spaces
 
 from mm_gym.batch import color_shares
 from mm_gym.board import MAX_PEGS, SYMBOLS, Board
-from mm_gym.errors import BadInput
-from mm_gym.observation import observation_space, write_rows
+from mm_gym.envs.observation import observation_space, write_rows
+from mm_gym.runtime.errors import BadInput
 
 
 def one_hot(cells: np.ndarray, sizes: np.ndarray) -> np.ndarray:

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from mm_gym.errors import BadInput
-from mm_gym.files import check_format, read_bytes, write_atomically
+from mm_gym.runtime.errors import BadInput
+from mm_gym.runtime.files import check_format, read_bytes, write_atomically
 
 FORMAT = 1
 MAX_BYTES = 2**26

@@ -16,7 +16,7 @@ import gymnasium
 
 from mm_gym.agents import BatchPolicy
 from mm_gym.benchmark import timers
-from mm_gym.errors import BadInput, Failure, unknown, whole_number
+from mm_gym.runtime.errors import BadInput, Failure, unknown, whole_number
 from mm_gym.wrappers import VectorMaskInfo
 
 

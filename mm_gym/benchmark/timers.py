@@ -24,12 +24,12 @@ from mm_gym.agents.strategy import Strategy
 from mm_gym.benchmark import baseline
 from mm_gym.board import Board
 from mm_gym.engine.space import space_of, table_of
-from mm_gym.errors import Failure
+from mm_gym.envs.secret_sets import drawn_secret
 from mm_gym.evaluation.compare import compare
 from mm_gym.evaluation.play import build_tree, play_games
 from mm_gym.game import rows_of
 from mm_gym.results.match import Match
-from mm_gym.secret_sets import drawn_secret
+from mm_gym.runtime.errors import Failure
 
 
 def step_seconds(env: gymnasium.Env, steps: int) -> float:

@@ -5,14 +5,14 @@ import io
 import sys
 
 from mm_gym.cli import drawing, terminal
-from mm_gym.errors import BadInput
-from mm_gym.files import read_limited
-from mm_gym.notation.game import MAX_BYTES, WrittenGame, read_game
-from mm_gym.notation.legend import Legend
 from mm_gym.notation.palette import Palette, UnknownColor
-from mm_gym.notation.questions import Passage, Unread, typed_rows
-from mm_gym.notation.rows import MAX_LINE
 from mm_gym.notation.vocabulary import BLACK, HOLE, WHITE
+from mm_gym.notation.written.game import MAX_BYTES, WrittenGame, read_game
+from mm_gym.notation.written.legend import Legend
+from mm_gym.notation.written.questions import Passage, Unread, typed_rows
+from mm_gym.notation.written.rows import MAX_LINE
+from mm_gym.runtime.errors import BadInput
+from mm_gym.runtime.files import read_limited
 
 _LINES_SHOWN = 12
 _MEANINGS = {"b": BLACK, "black": BLACK, "w": WHITE, "white": WHITE, "m": HOLE, "miss": HOLE}

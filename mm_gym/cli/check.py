@@ -10,10 +10,10 @@ import numpy as np
 
 from mm_gym.cli import terminal
 from mm_gym.cli.prove import opening_table
-from mm_gym.errors import Failure, valid_seed, whole_number
-from mm_gym.files import read_json
 from mm_gym.proofs import checker
 from mm_gym.proofs.resolve import QUICK_LINES, QUICK_PAIRS, Attempt, resolve, resolve_quickly
+from mm_gym.runtime.errors import Failure, valid_seed, whole_number
+from mm_gym.runtime.files import read_json
 from mm_gym.search import book
 from mm_gym.search.best_totals import best_total
 from mm_gym.search.record import MAX_FILE_BYTES, text_of

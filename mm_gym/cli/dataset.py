@@ -5,9 +5,9 @@ from pathlib import Path
 
 from mm_gym.board import Board
 from mm_gym.cli import terminal
-from mm_gym.observation import DEFAULT_ROWS
+from mm_gym.envs.observation import DEFAULT_ROWS
+from mm_gym.runtime.wording import plural
 from mm_gym.training.dataset import PARTS, write_dataset
-from mm_gym.wording import plural
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

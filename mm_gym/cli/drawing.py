@@ -11,11 +11,11 @@ from rich.text import Text
 
 from mm_gym.agents.agent import Reason
 from mm_gym.board import Pegs, Row
+from mm_gym.envs.viewer import ink_on, peg_colors
 from mm_gym.notation.palette import Palette
 from mm_gym.notation.vocabulary import DRAWN_COLORS
 from mm_gym.play.review import Review
 from mm_gym.reports.text import table
-from mm_gym.viewer import ink_on, peg_colors
 
 # Key pegs are told apart by letter: a filled circle is white on a dark terminal.
 _KEYS = {"B": "bold #ffffff on #000000", "W": "bold #000000 on #ffffff", ".": "dim"}

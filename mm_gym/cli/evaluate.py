@@ -9,14 +9,14 @@ from typing import Any
 from mm_gym.agents.catalog import CATALOG
 from mm_gym.agents.spec import options_of
 from mm_gym.cli import terminal
-from mm_gym.errors import BadInput
+from mm_gym.envs.observation import DEFAULT_ROWS
 from mm_gym.evaluation.compare import compare
-from mm_gym.observation import DEFAULT_ROWS
 from mm_gym.reports import notes
 from mm_gym.reports.text import table
 from mm_gym.results.lengths import Lengths
 from mm_gym.results.match import DEFAULT_CAP
 from mm_gym.results.summary import FORMAT
+from mm_gym.runtime.errors import BadInput
 
 _OURS = "json", "list", "runs"  # the flags that are no keywords of `compare`
 

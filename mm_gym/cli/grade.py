@@ -12,7 +12,6 @@ from mm_gym.board import Board
 from mm_gym.cli import drawing, terminal
 from mm_gym.cli.asking import written_game
 from mm_gym.cli.terminal import open_file
-from mm_gym.errors import BadInput
 from mm_gym.game import is_won
 from mm_gym.grading.records import (
     Graded,
@@ -24,13 +23,14 @@ from mm_gym.grading.records import (
 )
 from mm_gym.grading.runs import Player, Unfinished, is_a_run, players_in, records_in
 from mm_gym.grading.tally import Tally, figures_of_groups
-from mm_gym.notation.legend import legend_flag
 from mm_gym.notation.palette import Palette
+from mm_gym.notation.written.legend import legend_flag
 from mm_gym.play.review import Review
-from mm_gym.progress import Progress
 from mm_gym.reports import grade_table
+from mm_gym.runtime.errors import BadInput
+from mm_gym.runtime.progress import Progress
+from mm_gym.runtime.wording import plural
 from mm_gym.search.judge import Move
-from mm_gym.wording import plural
 
 FORMAT = 1
 

@@ -12,14 +12,14 @@ from mm_gym.board import Board
 from mm_gym.cli import drawing, terminal
 from mm_gym.cli.asking import written_game
 from mm_gym.cli.terminal import open_file
-from mm_gym.errors import BadInput
 from mm_gym.game import is_won
-from mm_gym.notation.legend import Legend, legend_flag
 from mm_gym.notation.palette import Palette
+from mm_gym.notation.written.legend import Legend, legend_flag
 from mm_gym.play.advice import Adviser
 from mm_gym.play.dialog import Dialog
 from mm_gym.play.review import helper_for
-from mm_gym.wording import plural
+from mm_gym.runtime.errors import BadInput
+from mm_gym.runtime.wording import plural
 
 FORMAT = 1
 

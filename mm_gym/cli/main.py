@@ -14,7 +14,7 @@ from typing import NoReturn
 
 from mm_gym import __version__
 from mm_gym.cli import terminal
-from mm_gym.errors import BadInput, Failure, unknown
+from mm_gym.runtime.errors import BadInput, Failure, unknown
 
 # Each is a module here with `configure(parser)` and `run(args)`, imported only when it is used.
 COMMANDS = {

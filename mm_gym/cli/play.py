@@ -12,18 +12,18 @@ from mm_gym.agents.agent import Reason
 from mm_gym.agents.spec import build
 from mm_gym.board import Board, Pegs
 from mm_gym.cli import drawing, terminal
-from mm_gym.errors import BadInput
+from mm_gym.envs.observation import DEFAULT_ROWS
 from mm_gym.evaluation.play import admit, own_board
 from mm_gym.game import Game
 from mm_gym.notation.palette import Palette
-from mm_gym.notation.rows import read_code
-from mm_gym.observation import DEFAULT_ROWS
+from mm_gym.notation.written.rows import read_code
 from mm_gym.play.advice import Adviser
 from mm_gym.play.dialog import is_a_stray_word, repeat_warnings
 from mm_gym.play.review import helper_for, review_of
 from mm_gym.play.watching import seeded, watch_game
-from mm_gym.processes import Processes
-from mm_gym.wording import plural
+from mm_gym.runtime.errors import BadInput
+from mm_gym.runtime.processes import Processes
+from mm_gym.runtime.wording import plural
 
 _PAUSE = 0.6  # seconds between an agent's moves, on a terminal
 _BLACK = "B is a right color in the right place"

@@ -10,7 +10,7 @@ from mm_gym.cli import terminal
 from mm_gym.engine.context import IMPOSSIBLE
 from mm_gym.proofs.prove import prove
 from mm_gym.reports.text import table
-from mm_gym.wording import duration
+from mm_gym.runtime.wording import duration
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -18,9 +18,9 @@ from rich.console import Console
 from rich.control import Control
 from rich.segment import ControlType
 
-from mm_gym.errors import BadInput, with_names
-from mm_gym.progress import Progress
-from mm_gym.secret_sets import SIDES
+from mm_gym.envs.secret_sets import SIDES
+from mm_gym.runtime.errors import BadInput, with_names
+from mm_gym.runtime.progress import Progress
 
 FLAGS: dict[str, str] = {}  # of the command that is running, by the library's keyword for each
 

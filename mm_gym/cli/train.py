@@ -7,9 +7,9 @@ from typing import Any
 
 from mm_gym.board import Board
 from mm_gym.cli import terminal
-from mm_gym.errors import BadInput
-from mm_gym.observation import DEFAULT_ROWS
+from mm_gym.envs.observation import DEFAULT_ROWS
 from mm_gym.reports import notes
+from mm_gym.runtime.errors import BadInput
 from mm_gym.training.curve import MAX_MEASURED
 from mm_gym.training.run import (
     ALGORITHMS,

@@ -9,10 +9,10 @@ import joblib
 from mm_gym.agents.spec import Spec, build
 from mm_gym.board import Board
 from mm_gym.cli import terminal
-from mm_gym.errors import BadInput
 from mm_gym.evaluation.play import own_board
-from mm_gym.files import write_atomically
 from mm_gym.play.web.strategy import page_of, tree_of
+from mm_gym.runtime.errors import BadInput
+from mm_gym.runtime.files import write_atomically
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

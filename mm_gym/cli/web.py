@@ -6,7 +6,7 @@ import sys
 import threading
 import webbrowser
 
-from mm_gym.errors import require_extra
+from mm_gym.runtime.errors import require_extra
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

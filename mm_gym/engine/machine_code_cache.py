@@ -24,7 +24,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from mm_gym.files import write_atomically
+from mm_gym.runtime.files import write_atomically
 
 _ENGINE = Path(__file__).resolve().parent  # an editable install has links to it
 _COMPILES = re.compile(rb"^@(compiled|inline|inner|kernel)", re.MULTILINE)

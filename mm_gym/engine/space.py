@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mm_gym import batch
-from mm_gym.bits import pack_batch
 from mm_gym.board import Board
 from mm_gym.engine.jit import compiled, inner
 from mm_gym.engine.simd import SIMD_WIDTH
+from mm_gym.envs.bits import pack_batch
 from mm_gym.theory import legal_replies
 
 MAX_SEARCHED = 2**21  # codes on a board whose guesses are all compared
@@ -81,7 +81,7 @@ def table_of(board: Board) -> np.ndarray:
 
 @lru_cache(maxsize=4)
 def bits_of(board: Board) -> np.ndarray:
-    """Return every code's bit sets of `mm_gym.bits`: places and counts, word by word."""
+    """Return every code's bit sets of `mm_gym.envs.bits`: places and counts, word by word."""
     words = pack_batch(board, batch.all_codes(board)).transpose(0, 2, 1)
     return words.reshape(board.size, -1).astype(np.int64, order="C")
 

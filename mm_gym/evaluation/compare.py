@@ -21,25 +21,7 @@ from rich.console import Console, Group
 
 from mm_gym import batch
 from mm_gym.board import Board
-from mm_gym.errors import BadInput, unknown, valid_seed, whole_number
-from mm_gym.evaluation import cluster, paid_runs
-from mm_gym.evaluation.agent_source import (
-    AgentSource,
-    ObjectSource,
-    digests_of_option_files,
-    source_of,
-)
-from mm_gym.evaluation.evaluator import Evaluator, Settings, default_boards, empty_results
-from mm_gym.evaluation.paid_runs import is_language_model, open_ended
-from mm_gym.evaluation.store import STATE, Store, all_versions, claim, saved_evaluation
-from mm_gym.evaluation.this_machine import ThisMachine
-from mm_gym.game import valid_max_guesses
-from mm_gym.progress import Progress, silent
-from mm_gym.reports import export, notes, publication, tables, verdict
-from mm_gym.results import paper
-from mm_gym.results.result import Result
-from mm_gym.results.summary import Summary
-from mm_gym.secret_sets import (
+from mm_gym.envs.secret_sets import (
     MAX_SECRETS,
     SUITE_TURNS,
     Chosen,
@@ -47,7 +29,26 @@ from mm_gym.secret_sets import (
     chosen_secrets,
     suite_secrets,
 )
-from mm_gym.waiting import sigterm_as_ctrl_c
+from mm_gym.evaluation.backends import cluster
+from mm_gym.evaluation.backends.this_machine import ThisMachine
+from mm_gym.evaluation.evaluator import Evaluator, Settings, default_boards, empty_results
+from mm_gym.evaluation.paid import paid_runs
+from mm_gym.evaluation.paid.paid_runs import is_language_model, open_ended
+from mm_gym.evaluation.sources.agent_source import (
+    AgentSource,
+    ObjectSource,
+    digests_of_option_files,
+    source_of,
+)
+from mm_gym.evaluation.store import STATE, Store, all_versions, claim, saved_evaluation
+from mm_gym.game import valid_max_guesses
+from mm_gym.reports import export, notes, publication, tables, verdict
+from mm_gym.results import paper
+from mm_gym.results.result import Result
+from mm_gym.results.summary import Summary
+from mm_gym.runtime.errors import BadInput, unknown, valid_seed, whole_number
+from mm_gym.runtime.progress import Progress, silent
+from mm_gym.runtime.waiting import sigterm_as_ctrl_c
 
 DEFAULT_GAMES = 5000
 MAX_GAMES = 10**8

@@ -9,24 +9,25 @@ from typing import NamedTuple
 
 from mm_gym.agents.saved_tree import TreeAgent
 from mm_gym.board import Board
-from mm_gym.errors import BadInput, Failure
-from mm_gym.evaluation import language_models, play, replay_check
-from mm_gym.evaluation.agent_source import AgentSource, ObjectSource
-from mm_gym.evaluation.language_models import ModelMatch
-from mm_gym.evaluation.paid_runs import is_language_model
+from mm_gym.envs.observation import DEFAULT_ROWS
+from mm_gym.envs.secret_sets import Secrets
+from mm_gym.evaluation import play, replay_check
+from mm_gym.evaluation.backends.this_machine import Place, Task, ThisMachine
+from mm_gym.evaluation.paid import language_models
+from mm_gym.evaluation.paid.language_models import ModelMatch
+from mm_gym.evaluation.paid.paid_runs import is_language_model
 from mm_gym.evaluation.play import admit, own_board
+from mm_gym.evaluation.sources.agent_source import AgentSource, ObjectSource
 from mm_gym.evaluation.store import Store, changed_agent
-from mm_gym.evaluation.this_machine import Place, Task, ThisMachine
-from mm_gym.observation import DEFAULT_ROWS
-from mm_gym.progress import Progress
 from mm_gym.results import paper
 from mm_gym.results.match import DEFAULT_CAP, Match, Moves, Outcome
 from mm_gym.results.regret import Regret, is_graded
 from mm_gym.results.result import Result, Traits
+from mm_gym.runtime.errors import BadInput, Failure
+from mm_gym.runtime.progress import Progress
 from mm_gym.search.judge import judge_of
 from mm_gym.search.subproblems import Solution, Subproblem
 from mm_gym.search.tree import Tree
-from mm_gym.secret_sets import Secrets
 
 _log = logging.getLogger(__name__)
 _MAX_TREE_TO_SAVE = 2**15  # codes; beyond this a tree is built only if the games need all of it

@@ -20,9 +20,9 @@ from mm_gym.agents.spec import errors_attributed_to, index_of
 from mm_gym.agents.strategy import Strategy
 from mm_gym.board import Board
 from mm_gym.engine.jit import clock
-from mm_gym.env import MastermindEnv
+from mm_gym.envs.observation import DEFAULT_ROWS
+from mm_gym.envs.single import MastermindEnv
 from mm_gym.game import rows_of
-from mm_gym.observation import DEFAULT_ROWS
 from mm_gym.policy import Policy
 from mm_gym.results.match import MAX_MOVES_KEPT, Match, Moves, Outcome
 from mm_gym.results.regret import grade_games

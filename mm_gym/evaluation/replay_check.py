@@ -4,13 +4,13 @@ import logging
 from collections.abc import Sequence
 from dataclasses import replace
 
-from mm_gym.errors import BadInput, Failure
-from mm_gym.evaluation.agent_source import ObjectSource
+from mm_gym.evaluation.backends.this_machine import Place, Task, ThisMachine
 from mm_gym.evaluation.play import play_games
-from mm_gym.evaluation.this_machine import Place, Task, ThisMachine
+from mm_gym.evaluation.sources.agent_source import ObjectSource
 from mm_gym.policy import Policy
 from mm_gym.results.match import MAX_MOVES_KEPT, Match, Moves
 from mm_gym.results.result import PlayedGame
+from mm_gym.runtime.errors import BadInput, Failure
 
 GAMES = 16
 _log = logging.getLogger(__name__)

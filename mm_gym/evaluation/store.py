@@ -16,9 +16,9 @@ from filelock import FileLock, Timeout
 
 from mm_gym import __version__
 from mm_gym.agents.planner import SearchFiles
-from mm_gym.errors import BadInput
-from mm_gym.files import TEMPORARY, read_json, write_atomically
 from mm_gym.results.match import Match, Outcome
+from mm_gym.runtime.errors import BadInput
+from mm_gym.runtime.files import TEMPORARY, read_json, write_atomically
 from mm_gym.search.tree import Tree
 
 FORMAT = 1

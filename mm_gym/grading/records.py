@@ -10,12 +10,12 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from mm_gym.board import Board, Pegs, Row
-from mm_gym.errors import BadInput
 from mm_gym.game import checked_turns, valid_max_guesses
 from mm_gym.grading.runs import Found, Unfinished
 from mm_gym.notation.palette import Palette
-from mm_gym.notation.rows import read_code
-from mm_gym.progress import Progress, silent
+from mm_gym.notation.written.rows import read_code
+from mm_gym.runtime.errors import BadInput
+from mm_gym.runtime.progress import Progress, silent
 from mm_gym.search.judge import Loss, Move, judge_of, total_regret
 
 MAX_LINE = 2**25  # characters; a line may hold a model's whole transcript besides

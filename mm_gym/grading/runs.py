@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 from mm_gym.agents.saved_tree import TreeAgent
 from mm_gym.board import Board
-from mm_gym.errors import BadInput, require_extra
+from mm_gym.envs.observation import DEFAULT_ROWS
 from mm_gym.evaluation.play import play_games
 from mm_gym.evaluation.store import Store, plan_of, saved_evaluation, settings_of
-from mm_gym.files import read_json
-from mm_gym.observation import DEFAULT_ROWS
 from mm_gym.results.match import Match
 from mm_gym.results.summary import FORMAT
+from mm_gym.runtime.errors import BadInput, require_extra
+from mm_gym.runtime.files import read_json
 
 
 class Unfinished(NamedTuple):

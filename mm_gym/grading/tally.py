@@ -13,15 +13,15 @@ from typing import Any
 import numpy as np
 
 from mm_gym.board import Board
-from mm_gym.errors import BadInput
+from mm_gym.envs.observation import DEFAULT_ROWS
 from mm_gym.game import fits, is_won, under_cap, valid_max_guesses
 from mm_gym.grading.records import Graded
 from mm_gym.grading.runs import Player
-from mm_gym.observation import DEFAULT_ROWS
 from mm_gym.results import statistics
 from mm_gym.results.lengths import lowest_cap
 from mm_gym.results.ranking import Ranking, Standing
 from mm_gym.results.statistics import Estimate
+from mm_gym.runtime.errors import BadInput
 
 MAX_GROUPS = 100_000
 

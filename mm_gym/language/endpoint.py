@@ -18,10 +18,10 @@ from threading import Event
 from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
-from mm_gym.errors import BadInput, Failure, require_extra
+from mm_gym.envs.prompts import Message
 from mm_gym.language import referee
 from mm_gym.language.referee import Ruling
-from mm_gym.prompts import Message
+from mm_gym.runtime.errors import BadInput, Failure, require_extra
 
 # The seconds before each new try, by what went wrong. A quota of one minute is outlasted.
 PAUSES = {

@@ -16,14 +16,14 @@ from inspect_ai.solver import Generate, Solver, TaskState, solver
 from inspect_ai.util import LimitExceededError
 
 from mm_gym.board import Board
-from mm_gym.errors import BadInput, Failure, valid_seed, whole_number
+from mm_gym.envs.observation import DEFAULT_ROWS
+from mm_gym.envs.prompts import opening_prompt
+from mm_gym.envs.secret_sets import SIDES, Chosen, chosen_secrets, drawn_secret
+from mm_gym.envs.text import TextGame
 from mm_gym.game import checked_turns, is_won, valid_max_guesses
 from mm_gym.language import referee
 from mm_gym.language.referee import Ruling
-from mm_gym.observation import DEFAULT_ROWS
-from mm_gym.prompts import opening_prompt
-from mm_gym.secret_sets import SIDES, Chosen, chosen_secrets, drawn_secret
-from mm_gym.text_env import TextGame
+from mm_gym.runtime.errors import BadInput, Failure, valid_seed, whole_number
 
 _GAMES, _MAX_GAMES = 20, 10**6
 _log = logging.getLogger(__name__)

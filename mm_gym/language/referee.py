@@ -17,8 +17,8 @@ import re
 from enum import Enum
 from typing import Any
 
-from mm_gym import prompts
-from mm_gym.errors import unknown
+from mm_gym.envs import prompts
+from mm_gym.runtime.errors import unknown
 
 
 class Ruling(Enum):

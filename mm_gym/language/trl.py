@@ -4,15 +4,15 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
-from mm_gym import prompts
 from mm_gym.board import Board
-from mm_gym.errors import BadInput
+from mm_gym.envs import prompts
+from mm_gym.envs.observation import DEFAULT_ROWS
+from mm_gym.envs.text import TextGame
 from mm_gym.game import checked_turns
 from mm_gym.language import referee
 from mm_gym.language.referee import text_of
 from mm_gym.notation.model_message import read_guess
-from mm_gym.observation import DEFAULT_ROWS
-from mm_gym.text_env import TextGame
+from mm_gym.runtime.errors import BadInput
 
 
 def regret_reward(

@@ -28,9 +28,9 @@ from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 from mm_gym.board import Board, Pegs
-from mm_gym.errors import BadInput
 from mm_gym.notation.palette import Palette
 from mm_gym.notation.tokens import scan
+from mm_gym.runtime.errors import BadInput
 
 _TAGS = r"(?:seed:)?(?:think|thinking|thought|reasoning|scratchpad)"
 # What opens and what closes the reasoning, in the formats that models write.

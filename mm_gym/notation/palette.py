@@ -4,9 +4,9 @@ import difflib
 import unicodedata
 
 from mm_gym.board import Board, Pegs
-from mm_gym.errors import BadInput
 from mm_gym.notation.tokens import Token, quote, scan, words_of
 from mm_gym.notation.vocabulary import DRAWN_COLORS
+from mm_gym.runtime.errors import BadInput
 
 
 class UnknownColor(BadInput):

@@ -5,8 +5,8 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from mm_gym.errors import BadInput
 from mm_gym.notation.vocabulary import INVISIBLE, PLAIN, SEPARATORS
+from mm_gym.runtime.errors import BadInput
 
 _BYTE_ORDER_MARKS = b"\xff\xfe", b"\xfe\xff", b"\0\0\xfe\xff"
 

@@ -13,16 +13,16 @@ from mm_gym.agents.spec import build, errors_attributed_to, guess_of
 from mm_gym.board import Board, Pegs, Row
 from mm_gym.engine.jit import NotCompiled, clock, without_compiling
 from mm_gym.engine.space import MAX_SEARCHED
+from mm_gym.envs.observation import DEFAULT_ROWS, write_rows
 from mm_gym.game import fits, is_won
 from mm_gym.notation.palette import Palette
-from mm_gym.observation import DEFAULT_ROWS, write_rows
 from mm_gym.play.suspects import Suspects, find_suspects
 from mm_gym.policy import Policy
+from mm_gym.runtime.wording import plural
 from mm_gym.search.book import book_of
 from mm_gym.search.candidate_finder import CandidateFinder
 from mm_gym.search.heuristics import cheapest_guesses, partitions_in_numpy
 from mm_gym.search.judge import judge_of
-from mm_gym.wording import plural
 
 _PAIRS_A_MOVE = 2**32  # guesses times candidates that the engine compares in a few seconds
 _LISTED = 8  # as few candidates as this are shown

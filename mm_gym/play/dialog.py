@@ -4,16 +4,16 @@ import contextlib
 from collections.abc import Sequence
 
 from mm_gym.board import Pegs, Row
-from mm_gym.errors import BadInput
-from mm_gym.notation.game import notes_on_guesses
-from mm_gym.notation.key_pegs import KeyPegs
-from mm_gym.notation.legend import Legend
 from mm_gym.notation.palette import Palette
-from mm_gym.notation.rows import clean, read_row
 from mm_gym.notation.tokens import Token, words_of
 from mm_gym.notation.vocabulary import BLACK, WHITE
+from mm_gym.notation.written.game import notes_on_guesses
+from mm_gym.notation.written.key_pegs import KeyPegs
+from mm_gym.notation.written.legend import Legend
+from mm_gym.notation.written.rows import clean, read_row
 from mm_gym.play.advice import Advice, Adviser
-from mm_gym.wording import plural
+from mm_gym.runtime.errors import BadInput
+from mm_gym.runtime.wording import plural
 
 _HELP = (
     "Type the guess you played, or press Enter if you played the suggestion. Then type its key "

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from mm_gym.board import Board
 from mm_gym.game import Written, checked_turns, is_won
-from mm_gym.processes import Processes
+from mm_gym.runtime.processes import Processes
+from mm_gym.runtime.wording import plural
 from mm_gym.search.judge import Move, judge_of, total_regret
-from mm_gym.wording import plural
 
 # The most regret that earns each word, for a game and for a move.
 _SKILL = (

@@ -7,10 +7,10 @@ import numpy as np
 from mm_gym.agents.agent import Agent, Reason
 from mm_gym.agents.spec import errors_attributed_to, guess_of
 from mm_gym.board import Board
-from mm_gym.errors import valid_seed
+from mm_gym.envs.observation import DEFAULT_ROWS, write_rows
 from mm_gym.game import Game
-from mm_gym.observation import DEFAULT_ROWS, write_rows
 from mm_gym.policy import Policy
+from mm_gym.runtime.errors import valid_seed
 
 
 def seeded(board: Board, seed: int | None) -> tuple[int, np.random.Generator]:

@@ -16,13 +16,13 @@ from mm_gym.agents.optimal import Optimal
 from mm_gym.board import Board
 from mm_gym.engine.context import IMPOSSIBLE
 from mm_gym.engine.jit import clock
-from mm_gym.errors import BadInput, whole_number
-from mm_gym.evaluation import cluster
-from mm_gym.evaluation.agent_source import source_of
+from mm_gym.evaluation.backends import cluster
 from mm_gym.evaluation.compare import MAX_JOBS
 from mm_gym.evaluation.evaluator import solve_on_cluster
-from mm_gym.progress import Progress, silent
+from mm_gym.evaluation.sources.agent_source import source_of
 from mm_gym.results.match import Match
+from mm_gym.runtime.errors import BadInput, whole_number
+from mm_gym.runtime.progress import Progress, silent
 from mm_gym.search.prover import Prover, note_solution, work_of
 from mm_gym.search.record import Problem, Record
 from mm_gym.search.solver import MAX_CODES, Solver

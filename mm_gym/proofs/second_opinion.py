@@ -17,10 +17,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mm_gym.engine.search import NO_GUESS
-from mm_gym.errors import BadInput
-from mm_gym.progress import Progress, silent
 from mm_gym.proofs import checker
 from mm_gym.proofs.prove import holding
+from mm_gym.runtime.errors import BadInput
+from mm_gym.runtime.progress import Progress, silent
 from mm_gym.search.position import Position
 from mm_gym.search.prover import Case, Opening, work_of
 from mm_gym.search.record import Record, text_of

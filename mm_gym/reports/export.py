@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from mm_gym.errors import Failure
-from mm_gym.files import atomically, write_atomically
-from mm_gym.prompts import opening_prompt
+from mm_gym.envs.prompts import opening_prompt
 from mm_gym.reports import publication
 from mm_gym.results.result import Result
 from mm_gym.results.summary import FORMAT, OF_SOLVED_GAMES, Summary
+from mm_gym.runtime.errors import Failure
+from mm_gym.runtime.files import atomically, write_atomically
 
 
 def game_rows(finished: list[Result]) -> Iterator[dict[str, Any]]:

@@ -9,7 +9,7 @@ from mm_gym.reports import verdict
 from mm_gym.reports.text import ABOUT, AT_LEAST, interval, percent, table
 from mm_gym.results.ranking import Ranking
 from mm_gym.results.statistics import Estimate
-from mm_gym.wording import plural
+from mm_gym.runtime.wording import plural
 
 _COLUMNS = "solved", "games", "mean", "regret", "95% interval", "per move", "contradict", "repeat"
 

@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from typing import Any
 
-from mm_gym.observation import DEFAULT_ROWS
+from mm_gym.envs.observation import DEFAULT_ROWS
 from mm_gym.reports import verdict
 from mm_gym.reports.text import ABOUT, AT_LEAST, bound, number, share_solved
 from mm_gym.results.lengths import Lengths
 from mm_gym.results.ranking import Ranking, Standing
 from mm_gym.results.result import AGREES_BELOW, Result
 from mm_gym.results.summary import given_to
+from mm_gym.runtime.wording import plural
 from mm_gym.search.best_totals import best_mean
-from mm_gym.wording import plural
 
 ALMOST_NOTHING = 0.1  # as a share of the games solved
 _SA_ON_4X4 = (

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import jinja2
 
 from mm_gym.board import Row
-from mm_gym.errors import BadInput, Failure
 from mm_gym.reports import charts, notes, tables, verdict
 from mm_gym.reports.text import ABOUT, label
 from mm_gym.results.ranking import Ranking, Standing
 from mm_gym.results.result import PlayedGame, Result
+from mm_gym.runtime.errors import BadInput, Failure
+from mm_gym.runtime.wording import plural
 from mm_gym.search.judge import judge_of
-from mm_gym.wording import plural
 
 _FAR_BEHIND = 3  # times the best mean; such an agent would flatten the others in a plot
 _FIRST_GAMES = 3  # of each language model

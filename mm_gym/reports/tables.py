@@ -24,7 +24,7 @@ from mm_gym.results.match import Match
 from mm_gym.results.ranking import By, Lead, Ranking, Standing
 from mm_gym.results.result import Result
 from mm_gym.results.summary import given_to
-from mm_gym.wording import plural
+from mm_gym.runtime.wording import plural
 
 _PAIRS_SHOWN = 10  # in a terminal; the report has them all
 # A column "X interval" is the 95% interval of the column X before it.

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from mm_gym.reports.text import label, number, share_solved
 from mm_gym.results.ranking import Lead, Ranking, Standing
+from mm_gym.runtime.wording import plural
 from mm_gym.search.best_totals import best_mean
-from mm_gym.wording import plural
 
 
 def headline(ranking: Ranking) -> str:

@@ -10,8 +10,8 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from mm_gym.board import Board, Row
+from mm_gym.envs.secret_sets import AGENT_STREAM, ORDER_STREAM, Secrets, drawn_secret, random_stream
 from mm_gym.game import MAX_GUESSES
-from mm_gym.secret_sets import AGENT_STREAM, ORDER_STREAM, Secrets, drawn_secret, random_stream
 
 # What a language model's game leaves behind.
 #

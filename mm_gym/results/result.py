@@ -11,12 +11,12 @@ import numpy as np
 
 from mm_gym.agents.agent import what_is_given
 from mm_gym.board import Row
-from mm_gym.errors import Failure
 from mm_gym.game import rows_of
 from mm_gym.results import paper
 from mm_gym.results.lengths import Lengths
 from mm_gym.results.match import Match, Moves, Outcome, Transcript, turns_of, usage
 from mm_gym.results.regret import Regret, regrets_under
+from mm_gym.runtime.errors import Failure
 
 AGREES_BELOW = 3  # |z|
 _FEW_GAMES = 30  # fewer give too rough a standard deviation for `z`

@@ -15,7 +15,7 @@ import numpy as np
 
 from mm_gym.batch import pack_reply
 from mm_gym.board import Board, Pegs, Row
-from mm_gym.files import check_format, write_atomically
+from mm_gym.runtime.files import check_format, write_atomically
 from mm_gym.search.record import Fact, Record
 from mm_gym.search.tree import GUESS, PARENT, WINS_IN, Tree
 

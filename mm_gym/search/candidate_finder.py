@@ -12,7 +12,7 @@ import numpy as np
 from mm_gym import batch
 from mm_gym.board import Board, Row
 from mm_gym.engine.constraints import arrange, draw, mixes_that_fit
-from mm_gym.errors import BadInput
+from mm_gym.runtime.errors import BadInput
 
 _MAX_MIXES = 2**19
 _STEPS = 2**25  # of one search, which is about half a second

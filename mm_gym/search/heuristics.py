@@ -18,7 +18,7 @@ from mm_gym.engine.counting import part_sizes
 from mm_gym.engine.simd import SIMD_WIDTH
 from mm_gym.engine.space import table_of, tabulate
 from mm_gym.engine.symmetry import guesses_to_score
-from mm_gym.errors import BadInput
+from mm_gym.runtime.errors import BadInput
 from mm_gym.search.position import Position
 
 # The sizes of the parts that guesses make, and the guesses that a heuristic likes best.

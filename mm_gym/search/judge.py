@@ -17,9 +17,9 @@ import numpy as np
 from mm_gym import batch
 from mm_gym.board import Board, Pegs, Row
 from mm_gym.engine.context import IMPOSSIBLE
-from mm_gym.errors import BadInput
 from mm_gym.game import Turn, Written, checked_turns, fits, is_won, under_cap
-from mm_gym.progress import Progress, silent
+from mm_gym.runtime.errors import BadInput
+from mm_gym.runtime.progress import Progress, silent
 from mm_gym.search import solver
 from mm_gym.search.best_split import SAMPLES, steady_rng
 from mm_gym.search.book import Book, book_of

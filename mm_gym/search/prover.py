@@ -15,7 +15,7 @@ from mm_gym.batch import unpack_reply
 from mm_gym.engine.context import IMPOSSIBLE
 from mm_gym.engine.search import NO_GUESS
 from mm_gym.engine.symmetry import lowest_codes
-from mm_gym.errors import BadInput
+from mm_gym.runtime.errors import BadInput
 from mm_gym.search.position import Position
 from mm_gym.search.record import Fact, Record
 from mm_gym.search.solver import Solver

@@ -24,8 +24,8 @@ from mm_gym import batch
 from mm_gym.batch import unpack_reply
 from mm_gym.board import Board
 from mm_gym.engine.context import IMPOSSIBLE
-from mm_gym.errors import BadInput
-from mm_gym.files import check_format, read_bytes, write_atomically
+from mm_gym.runtime.errors import BadInput
+from mm_gym.runtime.files import check_format, read_bytes, write_atomically
 from mm_gym.search.solver import MAX_CODES
 
 FORMAT = 1

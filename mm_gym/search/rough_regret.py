@@ -8,7 +8,7 @@ import numpy as np
 
 from mm_gym import batch
 from mm_gym.board import Board, Pegs, Row
-from mm_gym.errors import BadInput
+from mm_gym.runtime.errors import BadInput
 from mm_gym.search.best_split import SAMPLES, best_split, steady_rng
 from mm_gym.search.candidate_finder import CandidateFinder
 from mm_gym.theory import legal_replies

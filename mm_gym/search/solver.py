@@ -20,7 +20,7 @@ from mm_gym.engine.shortlist import whole_shortlist
 from mm_gym.engine.simd import aligned_vectors
 from mm_gym.engine.space import bits_of, space_of, table_of
 from mm_gym.engine.transposition_table import new_key_space, new_table, update_canonical
-from mm_gym.errors import whole_number
+from mm_gym.runtime.errors import whole_number
 from mm_gym.search import heuristics
 from mm_gym.search.position import Position
 

@@ -14,8 +14,8 @@ from mm_gym.board import Board
 from mm_gym.engine.greedy import Greedy, grow
 from mm_gym.engine.jit import threads
 from mm_gym.engine.space import table_of
-from mm_gym.errors import BadInput
-from mm_gym.files import read_json, write_atomically
+from mm_gym.runtime.errors import BadInput
+from mm_gym.runtime.files import read_json, write_atomically
 from mm_gym.search.position import Position
 
 FORMAT = 1

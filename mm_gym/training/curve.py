@@ -10,13 +10,13 @@ import numpy as np
 
 from mm_gym.agents.global_random import global_random_state_kept
 from mm_gym.board import Board
+from mm_gym.envs.observation import DEFAULT_ROWS
 from mm_gym.evaluation.play import play_games
-from mm_gym.files import write_atomically
-from mm_gym.observation import DEFAULT_ROWS
 from mm_gym.policy import Policy
 from mm_gym.reports import charts
 from mm_gym.results.lengths import capped_mean
 from mm_gym.results.match import Match
+from mm_gym.runtime.files import write_atomically
 
 MAX_MEASURED = 2**15  # codes; a larger board is measured on a sample of games
 _SAMPLE = 500

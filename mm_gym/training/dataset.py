@@ -11,17 +11,17 @@ from mm_gym import batch
 from mm_gym.agents.llm import LanguageModel
 from mm_gym.agents.spec import build
 from mm_gym.board import Board, Row
-from mm_gym.errors import BadInput, require_extra, unknown, valid_seed, whole_number
+from mm_gym.envs.prompts import Message, conversation, opening_prompt
+from mm_gym.envs.secret_sets import Chosen, Side, chosen_secrets
 from mm_gym.evaluation.compare import compare
-from mm_gym.evaluation.paid_runs import identity_of
+from mm_gym.evaluation.paid.paid_runs import identity_of
 from mm_gym.evaluation.play import play_games
 from mm_gym.evaluation.store import claim, settings_of
-from mm_gym.files import atomically
 from mm_gym.game import rows_of, valid_max_guesses
-from mm_gym.progress import Progress
-from mm_gym.prompts import Message, conversation, opening_prompt
 from mm_gym.results.match import Match, Moves, Transcript
-from mm_gym.secret_sets import Chosen, Side, chosen_secrets
+from mm_gym.runtime.errors import BadInput, require_extra, unknown, valid_seed, whole_number
+from mm_gym.runtime.files import atomically
+from mm_gym.runtime.progress import Progress
 from mm_gym.training.hold_out import Split
 
 FORMAT = 1

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from mm_gym.board import Board
-from mm_gym.errors import BadInput
+from mm_gym.runtime.errors import BadInput
 
 
 class Split(NamedTuple):

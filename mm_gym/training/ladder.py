@@ -7,9 +7,9 @@ from statistics import fmean
 from typing import NamedTuple
 
 from mm_gym.board import Board
-from mm_gym.errors import BadInput, unknown, whole_number
-from mm_gym.progress import Progress
 from mm_gym.reports.text import AT_LEAST
+from mm_gym.runtime.errors import BadInput, unknown, whole_number
+from mm_gym.runtime.progress import Progress
 from mm_gym.search.best_totals import best_mean
 from mm_gym.training.curve import Point
 from mm_gym.training.run import MAX_SEEDS, Run, train

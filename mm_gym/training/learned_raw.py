@@ -14,10 +14,10 @@ from mm_gym import batch
 from mm_gym.agents.learned_raw import Imagination, LearnedRaw, shapes, value_features
 from mm_gym.agents.neural.weights import Arrays
 from mm_gym.board import Board
-from mm_gym.env import MastermindEnv
+from mm_gym.envs.single import MastermindEnv
+from mm_gym.envs.vector import MastermindVectorEnv
 from mm_gym.training.curve import Point, measure
 from mm_gym.training.hold_out import Split
-from mm_gym.vector import MastermindVectorEnv
 
 STEPS = 20_000_000
 _GAMES_AT_ONCE = 1024

@@ -11,10 +11,10 @@ from mm_gym.agents import learned_raw
 from mm_gym.agents.neural import pair_classes
 from mm_gym.agents.neural.weights import save_weights
 from mm_gym.board import Board
-from mm_gym.errors import BadInput, require_extra, unknown, whole_number
 from mm_gym.evaluation.store import claim, settings_of, versions
-from mm_gym.files import read_bytes, write_atomically
-from mm_gym.progress import Progress
+from mm_gym.runtime.errors import BadInput, require_extra, unknown, whole_number
+from mm_gym.runtime.files import read_bytes, write_atomically
+from mm_gym.runtime.progress import Progress
 from mm_gym.training.curve import MAX_MEASURED, Point, draw_curves, save_curve
 from mm_gym.training.hold_out import Split
 

@@ -28,15 +28,15 @@ from mm_gym.agents.neural.views import one_hot
 from mm_gym.agents.neural.weights import save_weights
 from mm_gym.agents.wrappers import VectorRegretReward
 from mm_gym.board import Board
-from mm_gym.errors import BadInput
+from mm_gym.envs.vector import MastermindVectorEnv
 from mm_gym.evaluation.store import versions
-from mm_gym.files import atomically, write_atomically
+from mm_gym.runtime.errors import BadInput
+from mm_gym.runtime.files import atomically, write_atomically
 from mm_gym.training.curriculum import Curriculum
 from mm_gym.training.curve import Point, measure, save_curve
 from mm_gym.training.hold_out import Split
 from mm_gym.training.recipes import RECIPES
 from mm_gym.training.vec_env import SB3VecEnv
-from mm_gym.vector import MastermindVectorEnv
 
 _log = logging.getLogger(__name__)
 _WRAPPERS: dict[str, Callable[[VectorEnv], VectorEnv]] = {

@@ -8,8 +8,8 @@ import gymnasium
 import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 
-from mm_gym.errors import BadInput, require_extra
-from mm_gym.vector import BY_GAME, SPACES, MastermindVectorEnv
+from mm_gym.envs.vector import BY_GAME, SPACES, MastermindVectorEnv
+from mm_gym.runtime.errors import BadInput, require_extra
 from mm_gym.wrappers import layers
 
 require_extra("rl", "SB3VecEnv")

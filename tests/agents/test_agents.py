@@ -13,8 +13,8 @@ from mm_gym import Board, Policy
 from mm_gym.agents import make
 from mm_gym.agents.catalog import CATALOG
 from mm_gym.board import Row
+from mm_gym.envs.observation import write_rows
 from mm_gym.evaluation.play import play_chunks, play_games
-from mm_gym.observation import write_rows
 from mm_gym.results.match import Match
 
 OFFLINE = [name for name in CATALOG if name != "llm"]

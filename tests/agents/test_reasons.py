@@ -8,8 +8,8 @@ import twin
 from mm_gym import Board
 from mm_gym.agents import make
 from mm_gym.agents.catalog import CATALOG
+from mm_gym.envs.observation import write_rows
 from mm_gym.game import Game
-from mm_gym.observation import write_rows
 from mm_gym.play.watching import seeded, watch_game
 
 BOARD = Board(4, 4)

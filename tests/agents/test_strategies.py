@@ -16,8 +16,8 @@ from mm_gym.board import Row
 from mm_gym.engine import symmetry
 from mm_gym.engine.counting import part_sizes
 from mm_gym.engine.space import space_of, table_of
+from mm_gym.envs.observation import write_rows
 from mm_gym.evaluation.play import play_chunks, read_off_tree
-from mm_gym.observation import write_rows
 from mm_gym.play.advice import _guess_in_numpy
 from mm_gym.results.match import Match
 from mm_gym.search import heuristics

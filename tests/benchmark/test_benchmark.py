@@ -5,7 +5,7 @@ import math
 import pytest
 
 from mm_gym.benchmark import baseline, measurements, timers
-from mm_gym.errors import Failure
+from mm_gym.runtime.errors import Failure
 
 
 def test_the_baseline_is_knuths_strategy():

@@ -6,7 +6,7 @@ import pytest
 from distributed import Client, LocalCluster
 from processes import hold_games, start, wait_until
 
-from mm_gym.evaluation import cluster as clusters
+from mm_gym.evaluation.backends import cluster as clusters
 from mm_gym.experiments import compare
 
 pytestmark = pytest.mark.xdist_group("cluster")

@@ -17,7 +17,7 @@ from stable_baselines3 import PPO
 
 from mm_gym import Board
 from mm_gym.agents import make
-from mm_gym.evaluation import this_machine
+from mm_gym.evaluation.backends import this_machine
 from mm_gym.experiments import compare
 
 COUNTING = """

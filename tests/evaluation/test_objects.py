@@ -12,9 +12,9 @@ import numpy as np
 import pytest
 
 from mm_gym.agents import make
-from mm_gym.evaluation.agent_source import source_of
-from mm_gym.evaluation.cluster import Parcel
-from mm_gym.evaluation.objects import Snapshot
+from mm_gym.evaluation.backends.cluster import Parcel
+from mm_gym.evaluation.sources.agent_source import source_of
+from mm_gym.evaluation.sources.copying import Snapshot
 from mm_gym.experiments import compare
 
 AGENTS = """

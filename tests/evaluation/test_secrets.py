@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 from mm_gym import Board
 from mm_gym.agents import BatchPolicy
+from mm_gym.envs.secret_sets import Side, scrambled
 from mm_gym.experiments import compare
-from mm_gym.secret_sets import Side, scrambled
 
 
 def codes_of(board, name):

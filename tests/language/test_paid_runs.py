@@ -15,10 +15,10 @@ from hypothesis import strategies as st
 from processes import start, wait_until
 
 from mm_gym import Board
-from mm_gym.errors import BadInput, Failure
 from mm_gym.evaluation.store import Store
 from mm_gym.experiments import compare
 from mm_gym.notation.model_message import read_guess
+from mm_gym.runtime.errors import BadInput, Failure
 
 FAILURES = {
     "rate limit": (429, {}),

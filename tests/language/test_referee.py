@@ -12,9 +12,9 @@ import inspect_ai
 import pytest
 from endpoint import first_candidate, in_turn, response
 
-from mm_gym.errors import Failure
 from mm_gym.experiments import compare
 from mm_gym.experiments.language import regret_reward
+from mm_gym.runtime.errors import Failure
 from mm_gym.search.judge import Judge
 
 DRAFT = "GUESS: 11\nBut that would tell me too little, so I need"

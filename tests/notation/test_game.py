@@ -8,11 +8,11 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from mm_gym import Board
-from mm_gym.errors import BadInput
-from mm_gym.notation.game import read_game
-from mm_gym.notation.legend import NO_LEGEND, legend_flag
 from mm_gym.notation.palette import Palette
-from mm_gym.notation.questions import Unread
+from mm_gym.notation.written.game import read_game
+from mm_gym.notation.written.legend import NO_LEGEND, legend_flag
+from mm_gym.notation.written.questions import Unread
+from mm_gym.runtime.errors import BadInput
 from mm_gym.theory import legal_replies
 
 NAMES = "red,green,blue,yellow,orange,purple"

@@ -7,10 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mm_gym import Board
-from mm_gym.errors import BadInput
+from mm_gym.envs.prompts import asked_form, opening_prompt
 from mm_gym.notation import model_message
 from mm_gym.notation.model_message import read_guess
-from mm_gym.prompts import asked_form, opening_prompt
+from mm_gym.runtime.errors import BadInput
 
 BOARD = Board(6, 4)
 

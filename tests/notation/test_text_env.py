@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mm_gym import Board, MastermindEnv, MastermindTextEnv
-from mm_gym.prompts import asked_form, opening_prompt
+from mm_gym.envs.prompts import asked_form, opening_prompt
 
 PROMPT = """\
 Let's play Mastermind. Find my secret code in as few turns as you can.

@@ -17,8 +17,8 @@ from mm_gym.experiments import compare
 from mm_gym.grading.records import grade_game
 from mm_gym.grading.tally import Tally, figures_of_groups
 from mm_gym.notation.palette import Palette
-from mm_gym.progress import silent
 from mm_gym.results.lengths import Lengths
+from mm_gym.runtime.progress import silent
 from mm_gym.training.curve import Point
 
 

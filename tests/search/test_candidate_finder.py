@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from mm_gym import Board
 from mm_gym.agents import make
 from mm_gym.board import Row
-from mm_gym.observation import write_rows
+from mm_gym.envs.observation import write_rows
 from mm_gym.search import candidate_finder
 from mm_gym.search.candidate_finder import CandidateFinder
 from mm_gym.theory import legal_replies

@@ -13,7 +13,7 @@ from test_env import SIZES
 
 from mm_gym import Board, batch, wrappers
 from mm_gym.agents import make
-from mm_gym.env_options import Setting
+from mm_gym.envs.options import Setting
 from mm_gym.evaluation.play import play_chunks
 from mm_gym.results.match import Match
 

@@ -8,8 +8,8 @@ from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import DummyVecEnv, VecNormalize
 
 from mm_gym import wrappers
-from mm_gym.errors import BadInput
 from mm_gym.experiments.vec_env import SB3VecEnv
+from mm_gym.runtime.errors import BadInput
 
 SMALL = {"colors": 3, "pegs": 2, "max_guesses": 3}
 

@@ -8,18 +8,18 @@ from typing import Any
 from PIL import ImageColor
 
 from mm_gym.board import Board, Pegs, Row
-from mm_gym.errors import BadInput, whole_number, with_names
+from mm_gym.envs.observation import DEFAULT_ROWS
+from mm_gym.envs.viewer import RGB, ink_on, peg_colors
 from mm_gym.game import Game
-from mm_gym.notation.game import MAX_LINES, WrittenGame, read_game
-from mm_gym.notation.legend import legend_flag
 from mm_gym.notation.palette import Palette
-from mm_gym.notation.questions import Passage, Unread
-from mm_gym.notation.rows import MAX_LINE
 from mm_gym.notation.vocabulary import DRAWN_COLORS
-from mm_gym.observation import DEFAULT_ROWS
+from mm_gym.notation.written.game import MAX_LINES, WrittenGame, read_game
+from mm_gym.notation.written.legend import legend_flag
+from mm_gym.notation.written.questions import Passage, Unread
+from mm_gym.notation.written.rows import MAX_LINE
 from mm_gym.play.watching import seeded
+from mm_gym.runtime.errors import BadInput, whole_number, with_names
 from mm_gym.theory import legal_replies
-from mm_gym.viewer import RGB, ink_on, peg_colors
 
 MAX_ROWS = 40
 MAX_AGENTS = 4

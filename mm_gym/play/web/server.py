@@ -26,9 +26,9 @@ from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from mm_gym.errors import BadInput, Failure, unknown, whole_number
 from mm_gym.play.web.requests import QUICK_TASKS, Request, in_the_pages_words
 from mm_gym.play.web.workers import TASKS, Workers
+from mm_gym.runtime.errors import BadInput, Failure, unknown, whole_number
 
 MAX_BODY = 2**17  # bytes
 _MOST_WAITING = 256  # requests in the workers' queue, each with a thread

@@ -16,10 +16,10 @@ from mm_gym.agents.spec import errors_attributed_to, guess_of
 from mm_gym.agents.strategy import Strategy
 from mm_gym.batch import unpack_reply
 from mm_gym.board import Board, Row
-from mm_gym.errors import BadInput
-from mm_gym.observation import DEFAULT_ROWS, write_rows
+from mm_gym.envs.observation import DEFAULT_ROWS, write_rows
 from mm_gym.play.web.requests import Json, Request, describe_board
 from mm_gym.policy import Policy
+from mm_gym.runtime.errors import BadInput
 from mm_gym.search.position import Position
 from mm_gym.search.tree import Report, Tree
 

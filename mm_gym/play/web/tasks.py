@@ -9,7 +9,6 @@ from mm_gym.agents.agent import Agent, Reason
 from mm_gym.agents.catalog import CATALOG
 from mm_gym.agents.spec import make
 from mm_gym.board import Board, Row
-from mm_gym.errors import BadInput, unknown
 from mm_gym.game import Game
 from mm_gym.play.advice import Adviser
 from mm_gym.play.review import review_of, word_for
@@ -17,11 +16,12 @@ from mm_gym.play.suspects import likeliest_mends
 from mm_gym.play.watching import seeded, watch_game
 from mm_gym.play.web.requests import MAX_AGENTS, Json, Request, in_the_pages_words
 from mm_gym.play.web.strategy import MAX_CODES, nested, tree_of
+from mm_gym.runtime.errors import BadInput, unknown
+from mm_gym.runtime.wording import plural
 from mm_gym.search.book import book_of
 from mm_gym.search.judge import Loss, judge_of
 from mm_gym.search.solver import Solver
 from mm_gym.search.tree import Tree
-from mm_gym.wording import plural
 
 WATCHED_TURNS = 20
 _CODES_SHOWN = 60

@@ -8,9 +8,9 @@ from collections.abc import Callable
 from typing import Any
 
 from mm_gym.board import Board
-from mm_gym.errors import BadInput, Failure
 from mm_gym.play.web.requests import MAX_AGENTS, Json, Request
-from mm_gym.processes import Processes
+from mm_gym.runtime.errors import BadInput, Failure
+from mm_gym.runtime.processes import Processes
 from mm_gym.search.book import book_of
 
 _NEED_ENGINE = "review", "watch", "strategy"

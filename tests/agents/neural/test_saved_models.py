@@ -19,7 +19,7 @@ from stable_baselines3.common.vec_env import DummyVecEnv, VecFrameStack, VecNorm
 from mm_gym import Board, wrappers
 from mm_gym.agents import make
 from mm_gym.agents.neural.saved_model import player_of
-from mm_gym.errors import BadInput
+from mm_gym.runtime.errors import BadInput
 
 BOARD, SECRETS = Board(3, 3), (0, 5, 11, 16, 25)
 MODEL = {"kind": "model", "rules": False}

@@ -20,9 +20,9 @@ from mm_gym.agents.neural.pair_classes import pair_classes
 from mm_gym.agents.neural.saved_model import player_of
 from mm_gym.agents.neural.symmetric import SymmetricNetwork, _SumOverRows
 from mm_gym.board import Row
-from mm_gym.errors import BadInput
+from mm_gym.envs.observation import write_rows
 from mm_gym.experiments.vec_env import SB3VecEnv
-from mm_gym.observation import write_rows
+from mm_gym.runtime.errors import BadInput
 from mm_gym.training.recipes import RECIPES
 
 

@@ -6,13 +6,13 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from mm_gym.board import Board, Pegs, Row
-from mm_gym.errors import BadInput
 from mm_gym.notation import vocabulary as v
-from mm_gym.notation.key_pegs import KeyPegs
-from mm_gym.notation.legend import NO_LEGEND, Legend
 from mm_gym.notation.palette import Palette
-from mm_gym.notation.signs import Piece, Signs, families_of, pieces_of
 from mm_gym.notation.tokens import Token, quote, scan, words_of
+from mm_gym.notation.written.key_pegs import KeyPegs
+from mm_gym.notation.written.legend import NO_LEGEND, Legend
+from mm_gym.notation.written.signs import Piece, Signs, families_of, pieces_of
+from mm_gym.runtime.errors import BadInput
 
 _BOARD = (
     r"\b(\d\d?)(?: ?[x×] ?| (?:colou?rs|pegs)\W+(?:and )?(?=\d+ (?:colou?r|peg)))(\d\d?)(n?z?b?)\b"

@@ -17,9 +17,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from mm_gym import __version__
-from mm_gym.errors import BadInput, Failure, require_extra
-from mm_gym.evaluation.agent_source import AgentSource
-from mm_gym.evaluation.this_machine import Finished, PolicyCache, Task, WorkerPool
+from mm_gym.evaluation.backends.this_machine import Finished, PolicyCache, Task, WorkerPool
+from mm_gym.evaluation.sources.agent_source import AgentSource
+from mm_gym.runtime.errors import BadInput, Failure, require_extra
 
 _CONNECT_SECONDS = 3
 WORKER_SECONDS = 30

@@ -3,10 +3,10 @@
 import re
 from typing import NamedTuple
 
-from mm_gym.errors import BadInput
 from mm_gym.notation import vocabulary as v
 from mm_gym.notation.tokens import scan
 from mm_gym.notation.vocabulary import BLACK, FOUND, HOLE, WHITE
+from mm_gym.runtime.errors import BadInput
 
 EXAMPLE = '"X = black, O = white"'
 _ORDER = re.compile(r"(?:order [=:] |first [=:] )(\S+).*|(\S+) (?:pegs |count )?(?:first|then \S+)")

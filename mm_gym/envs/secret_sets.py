@@ -18,9 +18,9 @@ from typing import Any
 import numpy as np
 
 from mm_gym.board import Board, Code
-from mm_gym.errors import BadInput, unknown
-from mm_gym.files import read_bytes
 from mm_gym.notation.tokens import decode
+from mm_gym.runtime.errors import BadInput, unknown
+from mm_gym.runtime.files import read_bytes
 
 SIDES = "train", "test"
 MAX_SECRETS = 2**24

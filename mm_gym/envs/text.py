@@ -8,13 +8,13 @@ import gymnasium
 from gymnasium.error import ResetNeeded
 from gymnasium.vector.utils import read_from_shared_memory
 
-from mm_gym import prompts, viewer
 from mm_gym.board import Board, Code, Row
-from mm_gym.env_options import METADATA, PlainSpec, Setting, chosen_secret
-from mm_gym.errors import BadInput
+from mm_gym.envs import prompts, viewer
+from mm_gym.envs.observation import DEFAULT_ROWS
+from mm_gym.envs.options import METADATA, PlainSpec, Setting, chosen_secret
 from mm_gym.game import Game
 from mm_gym.notation.model_message import read_guess
-from mm_gym.observation import DEFAULT_ROWS
+from mm_gym.runtime.errors import BadInput
 
 _MAX_OBSERVATION = 2048  # characters
 

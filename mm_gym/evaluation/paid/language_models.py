@@ -10,15 +10,15 @@ from typing import Any, NamedTuple
 
 from mm_gym.agents.llm import LanguageModel
 from mm_gym.agents.spec import build
-from mm_gym.errors import Failure
+from mm_gym.envs.prompts import Message, opening_prompt
+from mm_gym.envs.text import TextGame
 from mm_gym.language import referee
 from mm_gym.language.endpoint import OutOfContext, Refused, Stopped
-from mm_gym.prompts import Message, opening_prompt
 from mm_gym.results.match import Match, Outcome, Transcript, turns_of, usage
 from mm_gym.results.regret import grade_games, is_graded
 from mm_gym.results.result import Result
-from mm_gym.text_env import TextGame
-from mm_gym.waiting import next_in
+from mm_gym.runtime.errors import Failure
+from mm_gym.runtime.waiting import next_in
 
 _log = logging.getLogger(__name__)
 Keep = Callable[[Result, range, Outcome], None]

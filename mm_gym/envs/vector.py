@@ -8,14 +8,15 @@ from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from mm_gym import batch, viewer
-from mm_gym.bits import MAX_CACHED, pack_batch
+from mm_gym import batch
 from mm_gym.board import Board, Code, Row
-from mm_gym.env_options import METADATA, PlainSpec, Setting, chosen_secret
-from mm_gym.errors import BadInput, unknown, whole_number
-from mm_gym.observation import DEFAULT_ROWS
-from mm_gym.secret_draws import Draws
-from mm_gym.vector_candidates import Candidates
+from mm_gym.envs import viewer
+from mm_gym.envs.bits import MAX_CACHED, pack_batch
+from mm_gym.envs.observation import DEFAULT_ROWS
+from mm_gym.envs.options import METADATA, PlainSpec, Setting, chosen_secret
+from mm_gym.envs.secret_draws import Draws
+from mm_gym.envs.vector_candidates import Candidates
+from mm_gym.runtime.errors import BadInput, unknown, whole_number
 
 MAX_ENVS = 2**18
 MAX_CELLS = 2**28  # in one batch of observations or masks

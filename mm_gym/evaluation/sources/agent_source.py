@@ -14,16 +14,12 @@ from mm_gym.agents.agent import Agent
 from mm_gym.agents.llm import LanguageModel
 from mm_gym.agents.neural.saved_model import player_of
 from mm_gym.agents.spec import Spec, build, errors_attributed_to
-from mm_gym.errors import BadInput, require_extra
-from mm_gym.evaluation.objects import (
-    ObjectDigest,
-    Snapshot,
-    digest_object,
-    is_model,
-    pickle_for_worker,
-)
-from mm_gym.evaluation.user_files import WEIGHTS, UserFiles
+from mm_gym.evaluation.sources.copying import Snapshot
+from mm_gym.evaluation.sources.digest import ObjectDigest, digest_object
+from mm_gym.evaluation.sources.sending import is_model, pickle_for_worker
+from mm_gym.evaluation.sources.user_files import WEIGHTS, UserFiles
 from mm_gym.policy import Policy
+from mm_gym.runtime.errors import BadInput, require_extra
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from gymnasium.utils import seeding
 
-from mm_gym.env_options import Setting
-from mm_gym.errors import BadInput
+from mm_gym.envs.options import Setting
+from mm_gym.runtime.errors import BadInput
 
 _AHEAD = 256
 

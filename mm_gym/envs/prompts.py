@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from mm_gym.board import Board, Pegs, Row
 from mm_gym.game import is_won
-from mm_gym.wording import plural
+from mm_gym.runtime.wording import plural
 
 _FORM = "GUESS: <code>"
 _TWO_COUNTS = (

@@ -11,7 +11,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from mm_gym.agents.spec import Spec
-from mm_gym.evaluation.agent_source import AgentSource
+from mm_gym.evaluation.sources.agent_source import AgentSource
 from mm_gym.language.endpoint import USUAL_KEY, checked_url
 
 _log = logging.getLogger(__name__)

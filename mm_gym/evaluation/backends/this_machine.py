@@ -20,11 +20,11 @@ import joblib
 
 from mm_gym.agents.global_random import global_random_state_kept
 from mm_gym.board import Board
-from mm_gym.errors import Failure
-from mm_gym.evaluation.agent_source import AgentSource, ObjectSource
+from mm_gym.evaluation.sources.agent_source import AgentSource, ObjectSource
 from mm_gym.policy import Policy
-from mm_gym.processes import Processes
-from mm_gym.waiting import as_completed
+from mm_gym.runtime.errors import Failure
+from mm_gym.runtime.processes import Processes
+from mm_gym.runtime.waiting import as_completed
 
 
 class Task(NamedTuple):

@@ -18,7 +18,7 @@ from typing import Any
 
 from joblib.externals import loky
 
-from mm_gym.errors import Failure
+from mm_gym.runtime.errors import Failure
 
 _LIBRARY_THREADS = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"
 _SECONDS_TO_EXIT = 10

@@ -19,8 +19,8 @@ from typing import Self
 
 from mm_gym.agents.neural.model_file import MAX_BYTES
 from mm_gym.agents.spec import Spec
-from mm_gym.errors import Failure
-from mm_gym.files import read_bytes
+from mm_gym.runtime.errors import Failure
+from mm_gym.runtime.files import read_bytes
 
 WEIGHTS = "weights.npz"  # the name of the file that a built-in agent's `weights` option gives
 

@@ -12,14 +12,15 @@ from typing import NamedTuple
 
 from mm_gym import batch
 from mm_gym.board import Board, Row
-from mm_gym.errors import BadInput
 from mm_gym.game import fits, is_won
-from mm_gym.notation import rows
-from mm_gym.notation.headings import Heading, read_heading
-from mm_gym.notation.key_pegs import COWS_COME_FIRST, KeyPegs
-from mm_gym.notation.legend import EXAMPLE, NO_LEGEND, Legend, UnknownSigns, read_legend
 from mm_gym.notation.palette import Palette, UnknownColor
-from mm_gym.notation.questions import (
+from mm_gym.notation.tokens import Token, decode, scan, words_of
+from mm_gym.notation.vocabulary import BLACK, COUNTS, DRAWN_COLORS, NOTHING, OPENERS, TURN
+from mm_gym.notation.written import rows
+from mm_gym.notation.written.headings import Heading, read_heading
+from mm_gym.notation.written.key_pegs import COWS_COME_FIRST, KeyPegs
+from mm_gym.notation.written.legend import EXAMPLE, NO_LEGEND, Legend, UnknownSigns, read_legend
+from mm_gym.notation.written.questions import (
     WAY_TO_SKIP,
     Line,
     Passage,
@@ -28,9 +29,8 @@ from mm_gym.notation.questions import (
     numbered,
     typed_rows,
 )
-from mm_gym.notation.rows import MAX_LINE, clean, read_row
-from mm_gym.notation.tokens import Token, decode, scan, words_of
-from mm_gym.notation.vocabulary import BLACK, COUNTS, DRAWN_COLORS, NOTHING, OPENERS, TURN
+from mm_gym.notation.written.rows import MAX_LINE, clean, read_row
+from mm_gym.runtime.errors import BadInput
 
 MAX_BYTES = 2**18
 MAX_LINES = 2000

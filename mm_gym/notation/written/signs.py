@@ -7,9 +7,9 @@ import re
 from typing import NamedTuple
 
 from mm_gym.notation import vocabulary as v
-from mm_gym.notation.legend import EXAMPLE, NO_LEGEND, Legend, UnknownSigns
 from mm_gym.notation.tokens import Token
 from mm_gym.notation.vocabulary import BLACK, HOLE, WHITE
+from mm_gym.notation.written.legend import EXAMPLE, NO_LEGEND, Legend, UnknownSigns
 
 _ASIDE = re.compile(r"\( (from \d+|\d+ (left|remaining)) \)")  # as in "(from 720)"
 

@@ -8,12 +8,13 @@ import gymnasium
 import numpy as np
 from gymnasium.error import ResetNeeded
 
-from mm_gym import batch, viewer
-from mm_gym.bits import PackedCode, pack, packed_codes
+from mm_gym import batch
 from mm_gym.board import Board, Code, Row
-from mm_gym.env_options import METADATA, PlainSpec, Setting, chosen_secret
-from mm_gym.errors import BadInput
-from mm_gym.observation import DEFAULT_ROWS, GameRecord
+from mm_gym.envs import viewer
+from mm_gym.envs.bits import PackedCode, pack, packed_codes
+from mm_gym.envs.observation import DEFAULT_ROWS, GameRecord
+from mm_gym.envs.options import METADATA, PlainSpec, Setting, chosen_secret
+from mm_gym.runtime.errors import BadInput
 
 
 class MastermindEnv(PlainSpec, gymnasium.Env[np.ndarray, Any]):

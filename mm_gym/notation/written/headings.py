@@ -3,12 +3,12 @@
 import re
 from typing import NamedTuple
 
-from mm_gym.errors import BadInput
 from mm_gym.notation import vocabulary as v
-from mm_gym.notation.legend import Legend
-from mm_gym.notation.signs import families_of, pieces_of
 from mm_gym.notation.tokens import Token, scan, words_of
 from mm_gym.notation.vocabulary import BLACK, FOUND, WHITE
+from mm_gym.notation.written.legend import Legend
+from mm_gym.notation.written.signs import families_of, pieces_of
+from mm_gym.runtime.errors import BadInput
 
 _PAIRS = [BLACK, WHITE], [WHITE, BLACK], [BLACK, FOUND], [FOUND, BLACK]
 _LABEL = r"\w+(?: (?:place|pos|spot|colo|digit)\w*)?"

@@ -9,10 +9,10 @@ from gymnasium.envs.registration import EnvSpec
 
 from mm_gym import batch
 from mm_gym.board import Board, Code
-from mm_gym.errors import unknown
+from mm_gym.envs.observation import DEFAULT_ROWS, observation_space
+from mm_gym.envs.secret_sets import read_secrets
 from mm_gym.game import valid_max_guesses
-from mm_gym.observation import DEFAULT_ROWS, observation_space
-from mm_gym.secret_sets import read_secrets
+from mm_gym.runtime.errors import unknown
 
 METADATA: dict[str, Any] = {"render_modes": ["ansi", "human", "rgb_array"], "render_fps": 2}
 

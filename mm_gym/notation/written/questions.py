@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from mm_gym.board import Row
-from mm_gym.errors import BadInput
-from mm_gym.notation.key_pegs import KeyPegs
-from mm_gym.notation.legend import Legend, UnknownSigns
 from mm_gym.notation.palette import Palette, UnknownColor
-from mm_gym.notation.rows import clean, read_row
 from mm_gym.notation.vocabulary import BLACK
+from mm_gym.notation.written.key_pegs import KeyPegs
+from mm_gym.notation.written.legend import Legend, UnknownSigns
+from mm_gym.notation.written.rows import clean, read_row
+from mm_gym.runtime.errors import BadInput
 
 WAY_TO_SKIP = " Keep one row a line. If it is a remark, a title or the secret, put # before it."
 Retyped = Mapping[int, str]  # a line's number -> the rows that it holds, between semicolons

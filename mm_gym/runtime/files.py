@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from mm_gym.errors import BadInput
+from mm_gym.runtime.errors import BadInput
 
 TEMPORARY = ".*.partial"  # what a killed write leaves behind
 

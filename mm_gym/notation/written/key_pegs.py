@@ -4,12 +4,12 @@ import re
 from itertools import groupby
 
 from mm_gym.board import Board
-from mm_gym.errors import BadInput
 from mm_gym.notation import vocabulary as v
-from mm_gym.notation.legend import EXAMPLE, NO_LEGEND, Legend, UnknownSigns
-from mm_gym.notation.signs import Piece, Signs, pieces_of
 from mm_gym.notation.tokens import Token, quote
 from mm_gym.notation.vocabulary import BLACK, FOUND, HOLE, WHITE
+from mm_gym.notation.written.legend import EXAMPLE, NO_LEGEND, Legend, UnknownSigns
+from mm_gym.notation.written.signs import Piece, Signs, pieces_of
+from mm_gym.runtime.errors import BadInput
 
 Counts = dict[str, int]
 _FORMS = 'Write black then white, as in "1 2", "1B2W" or "BWW". For none, write "0 0".'

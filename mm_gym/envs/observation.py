@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from mm_gym.bits import PackedCode
 from mm_gym.board import MAX_PEGS, Board, Row
+from mm_gym.envs.bits import PackedCode
 
 DEFAULT_ROWS = 12
 CELL = np.dtype(np.int32)  # one number of an observation

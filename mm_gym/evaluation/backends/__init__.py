@@ -1,0 +1,1 @@
+"""The places where games are played: this machine, or a Dask cluster."""

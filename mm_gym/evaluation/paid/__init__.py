@@ -1,0 +1,1 @@
+"""Runs of language models, in which every turn costs money."""
