@@ -7,7 +7,6 @@ generator and no list of the codes. **It must never change**, since published re
 
 import hashlib
 import os
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
@@ -18,9 +17,8 @@ from typing import Any
 import numpy as np
 
 from mm_gym.board import Board, Code
-from mm_gym.notation.tokens import decode
+from mm_gym.notation.secrets_file import codes_in_file
 from mm_gym.runtime.errors import BadInput, unknown
-from mm_gym.runtime.files import read_bytes
 
 SIDES = "train", "test"
 MAX_SECRETS = 2**24
@@ -86,7 +84,6 @@ def read_secrets(board: Board, secrets: Iterable[Code] | str) -> SecretSet:
     return np.array(sorted(indices) if isinstance(secrets, set | frozenset) else indices, np.int64)
 
 
-MAX_FILE_BYTES = 2**26
 SECRET_STREAM, AGENT_STREAM, ORDER_STREAM = range(3)
 SUITE_TURNS = 12
 # Each suite's boards, and how many secrets of each it plays: None for all. A suite never changes.
@@ -118,7 +115,7 @@ class Secrets:
 def chosen_secrets(board: Board, chosen: Chosen) -> Secrets:
     """Read "train", "test", a list of codes or the path of a file. A repeated code counts once."""
     if isinstance(chosen, os.PathLike):
-        chosen = _codes_in_file(board, Path(chosen).expanduser())
+        chosen = codes_in_file(board, Path(chosen).expanduser())
     codes = read_secrets(board, chosen)
     if isinstance(codes, Side):
         return Secrets(codes.name, codes)
@@ -138,28 +135,6 @@ def suite_secrets(suite: str) -> dict[Board, Secrets | None]:
             codes = side[np.arange(len(side))]
             found[board] = Secrets(suite, np.sort(codes[scrambled(codes).argsort()[:count]]))
     return found
-
-
-def _codes_in_file(board: Board, path: Path) -> list[int]:
-    """Read one code a line. Its pegs may stand apart, and # starts a comment."""
-    data, codes = read_bytes(path, MAX_FILE_BYTES), []
-    try:
-        lines = decode(data).splitlines()
-    except BadInput:
-        raise BadInput(f"{path} is not a text file. Write one code a line.") from None
-    for number, line in enumerate(lines, start=1):
-        text = re.sub(r"""#.*|[\s,;"'()\[\]]""", "", line)
-        if text:
-            try:
-                codes.append(board.index(text))
-            except BadInput as error:
-                raise BadInput(
-                    f"{path}, line {number}: {error} Write one code of {board} a line, as in "
-                    f"{board.text(board.size - 1)}, or name another board."
-                ) from None
-    if not codes:
-        raise BadInput(f"{path} holds no codes. Write one a line.")
-    return codes
 
 
 def random_stream(seed: int, game: int, which: int) -> np.random.Generator:
