@@ -10,9 +10,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mm_gym import batch
 from mm_gym.board import Board, Pegs, Row
@@ -24,6 +25,7 @@ from mm_gym.search import solver
 from mm_gym.search.best_split import SAMPLES, steady_rng
 from mm_gym.search.book import Book, book_of
 from mm_gym.search.candidate_finder import CandidateFinder
+from mm_gym.search.labels import Labels, read_guesses, read_observations
 from mm_gym.search.position import Position
 from mm_gym.search.rough_regret import RoughPosition
 from mm_gym.search.solver import Solver
@@ -122,11 +124,64 @@ class Judge:
             moves.append(Move(regret, best, candidates, consistent, exact))
         return moves
 
-    def regrets(self, rows: Iterable[Written] = ()) -> np.ndarray:
+    def label(self, observations: ArrayLike, guesses: ArrayLike | None = None) -> Labels:
+        """Return a best guess and the value of each position, as targets for a learner.
+
+        A position that is already won has a value of 0 and a regret of 0, and its best guess is
+        the code that won. A position is taken to be the rows that its observation shows.
+
+        Args:
+            observations: A batch of the environment's observations, one for each position.
+            guesses: One guess for each position, to be graded: indices, or rows of colors that
+                are counted from 0.
+
+        Returns:
+            Arrays with one item a position. `best` is the index of a best guess. `value` is the
+            mean number of guesses still needed under the best play, the next one included.
+            `regret` is that of `guesses`, or None. `exact` tells whether those are proved.
+
+        Raises:
+            ValueError: If an observation is malformed, or no code fits its rows.
+
+        Example:
+            >>> observations = np.array([[1, 1, 2, 2, 2, 1], [0, 0, 0, 0, 0, 0]])
+            >>> labels = Judge(Board(6, 4)).label(observations, guesses=[7, 7])  # 7 is 1122
+            >>> labels.value.round(3).tolist(), labels.regret.round(3).tolist()
+            ([3.508, 4.34], [1.0, 0.059])
+        """
+        rows = read_observations(self.board, observations)
+        count = len(rows)
+        graded = None if guesses is None else read_guesses(self.board, guesses, count)
+        best, value, regret = np.zeros(count, np.int64), np.zeros(count), np.zeros(count)
+        exact = np.ones(count, bool)
+        for place in range(count):
+            guess = None if graded is None else tuple(graded[place].tolist())
+            try:
+                label = self._label_one(self.board.rows(rows[place] + 1), guess)
+            except BadInput as error:
+                raise BadInput(f"observation {place}: {error}") from None
+            best[place], value[place], regret[place], exact[place] = label
+        return Labels(best, value, None if graded is None else regret, exact)
+
+    def _label_one(self, rows: list[Row], guess: Pegs | None) -> tuple[int, float, float, bool]:
+        node = self._walk([*rows, None])[-1]
+        if is_won(self.board, rows):
+            return self.board.index(rows[-1].guess), 0.0, 0.0, True
+        best, value = self._best(node), self._guesses_to_go(node)
+        if self._is_searched(node):
+            exact = self._is_proved(node)
+        else:
+            exact = self._rough(node).loss(self.board.decode(best))[2]
+        if guess is None:
+            return best, value, 0.0, exact
+        loss = self._loss(node, guess)
+        return best, value, loss.regret, exact and loss.exact
+
+    def regrets(self, rows: Iterable[Written] | np.ndarray = ()) -> np.ndarray:
         """Return the exact regret of every code as the next guess, by index.
 
         Args:
-            rows: The game so far, as `grade` takes it.
+            rows: The game so far, as `grade` takes it, or one observation of the environment.
 
         Raises:
             ValueError: If the game is won, no code fits it, or too many do. Any number may fit
@@ -137,7 +192,7 @@ class Judge:
             >>> regrets.shape, float(regrets.min()), float(regrets[7])  # 1122 again loses a turn
             ((1296,), 0.0, 1.0)
         """
-        turns = checked_turns(self.board, rows)
+        turns = self._turns_of(rows)
         if is_won(self.board, turns):
             raise BadInput("the game is won, so there is no next guess.")
         node = self._walk([*turns, None])[-1]
@@ -149,9 +204,24 @@ class Judge:
         codes = node.position.space.codes.tolist()
         return np.array([self._loss(node, tuple(code)).regret for code in codes])
 
-    def best_guess(self, rows: Iterable[Written]) -> int:
-        """Return the index of a next guess that `grade` would find no fault with."""
-        return self._best(self._walk([*checked_turns(self.board, rows), None])[-1])
+    def best_guess(self, rows: Iterable[Written] | np.ndarray) -> int:
+        """Return the index of a next guess that `grade` would find no fault with.
+
+        Args:
+            rows: The game so far, as `grade` takes it, or one observation of the environment.
+
+        Example:
+            >>> Board(6, 4).text(Judge(Board(6, 4)).best_guess([]))
+            '1123'
+        """
+        return self._best(self._walk([*self._turns_of(rows), None])[-1])
+
+    def _turns_of(self, rows: Any) -> Sequence[Turn]:
+        """Return the checked turns of written rows, or of an observation in an array or tensor."""
+        if hasattr(rows, "__array__") and np.asarray(rows).dtype != object:
+            [cells] = read_observations(self.board, np.asarray(rows)[None])
+            return self.board.rows(cells + 1)
+        return checked_turns(self.board, rows)
 
     def is_exact(self, candidates: int) -> bool:
         """Tell whether regret is exact in a position of so many candidates."""
