@@ -9,7 +9,7 @@ import numpy as np
 from mm_gym import batch
 from mm_gym.board import Board, Row
 from mm_gym.envs.observation import CELL
-from mm_gym.runtime.errors import BadInput, unknown
+from mm_gym.runtime.errors import BadInput, Kind, unknown
 
 MOST_RIVALS = 6
 
@@ -187,7 +187,7 @@ class Agent:
             raise BadInput(
                 f"{self.name} was made for {self.only_board}, not for {board}. "
                 f"Use the board {self.only_board}."
-            )
+            ).of_kind(Kind.UNSUITED_AGENT, who=self.name, board=board)
         if self.max_codes is not None:
             batch.check_listable(board, self.name, "Try the agent genetic.", self.max_codes)
         self.opening = self._read_opening()

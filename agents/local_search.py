@@ -8,7 +8,7 @@ from mm_gym import batch
 from mm_gym.agents.agent import Agent
 from mm_gym.board import Board
 from mm_gym.engine.jit import compiled, kernel
-from mm_gym.runtime.errors import BadInput
+from mm_gym.runtime.errors import BadInput, Kind
 from mm_gym.search import heuristics
 from mm_gym.search.best_split import neighbors
 
@@ -135,7 +135,7 @@ class LocalSearch(Agent):
             raise BadInput(
                 f"{self.name} cannot play {board} ({board.description}). "
                 "Try the agent sampled-entropy."
-            )
+            ).of_kind(Kind.UNSUITED_AGENT, who=self.name, board=board)
         super().admit(board)
 
     def usual_opening(self) -> int | None:

@@ -6,7 +6,7 @@ from mm_gym.agents.agent import Reason
 from mm_gym.agents.planner import Planner, SearchFiles
 from mm_gym.board import Board
 from mm_gym.engine.context import IMPOSSIBLE
-from mm_gym.runtime.errors import BadInput, whole_number
+from mm_gym.runtime.errors import BadInput, Kind, whole_number
 from mm_gym.runtime.files import write_atomically
 from mm_gym.search import solver
 from mm_gym.search.book import book_of
@@ -61,7 +61,7 @@ class Optimal(Planner):
             raise BadInput(
                 f"{self.name} may need hours or far longer on {board}. "
                 "Try the agent lookahead, or optimal,force=true to search anyway."
-            )
+            ).of_kind(Kind.TOO_SLOW, who=self.name, board=board)
 
     def prepare(self) -> None:
         super().prepare()

@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from mm_gym.board import Board, Pegs, Row
-from mm_gym.runtime.errors import BadInput
+from mm_gym.runtime.errors import BadInput, Kind
 
 MAX_LISTED = 2**24
 Count = TypeVar("Count", int, np.ndarray)
@@ -18,7 +18,7 @@ def check_listable(board: Board, who: str, cure: str, limit: int = MAX_LISTED) -
     if board.size > limit:
         raise BadInput(
             f"{who} lists every code, and {board} has {board.size:,} (limit {limit:,}). {cure}"
-        )
+        ).of_kind(Kind.TOO_MANY_TO_LIST, who=who, board=board, limit=limit)
 
 
 def decode(board: Board, indices: np.ndarray) -> np.ndarray:

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from mm_gym.runtime.errors import BadInput, whole_number
+from mm_gym.runtime.errors import BadInput, Kind, whole_number
 
 Pegs = tuple[int, ...]  # a code as its colors, counted from 0
 # A code in any form that `Board` takes: text ("1122"), its index (7), or its colors (0, 0, 1, 1).
@@ -90,17 +90,17 @@ class Board:
             raise BadInput(
                 f"the rule against a leading zero needs the ten digits, not {self.colors} colors. "
                 "Use 10 colors, as in the boards 10x4z and 10x4nz."
-            )
+            ).of_kind(Kind.NEEDS_TEN_DIGITS, colors=self.colors)
         if not self.repeats and self.pegs > self.colors:
             raise BadInput(
                 f"{self.colors} colors cannot fill {self.pegs} pegs without repeats. "
                 "Allow repeats or add colors; boards are written colors x pegs."
-            )
+            ).of_kind(Kind.TOO_FEW_COLORS, colors=self.colors, pegs=self.pegs)
         if self.size > MAX_CODES:
             raise BadInput(
                 f"{self} has {self.size:.1e} codes (limit {MAX_CODES:.1e}). "
                 "Use fewer colors or pegs."
-            )
+            ).of_kind(Kind.BOARD_TOO_LARGE, board=self, limit=MAX_CODES)
 
     @classmethod
     def parse(cls, text: str) -> Self:
@@ -122,7 +122,7 @@ class Board:
                 f"cannot read the board {text!r}. Write colors x pegs, as in 6x4, or "
                 "bulls-and-cows. Letters may follow, in this order: n (no repeated colors), "
                 "z (no leading zero), b (black pegs only)."
-            )
+            ).of_kind(Kind.UNREADABLE_BOARD, text=text)
         rules = {rule: letter not in match[3] for rule, letter in _LETTERS.items()}
         return cls(int(match[1]), int(match[2]), **rules)
 

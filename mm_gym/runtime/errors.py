@@ -4,14 +4,42 @@ import difflib
 import importlib.util
 import re
 from collections.abc import Iterable, Mapping
+from enum import Enum, auto
 from numbers import Integral
+from typing import Any, Self
+
+
+class Kind(Enum):
+    """The refusals that the page puts in words of its own. Each comment names the values."""
+
+    UNREADABLE_BOARD = auto()  # text
+    NEEDS_TEN_DIGITS = auto()  # colors
+    TOO_FEW_COLORS = auto()  # colors, pegs
+    BOARD_TOO_LARGE = auto()  # board, limit
+    TOO_MANY_TO_LIST = auto()  # who, board, limit
+    TOO_MANY_FOR_THE_RULES = auto()  # board, limit
+    TOO_MANY_TO_GRADE = auto()  # board
+    TOO_SLOW = auto()  # who, board
+    UNSUITED_AGENT = auto()  # who, board
 
 
 class BadInput(ValueError):
     """Input that cannot be used. The message names the cause and the cure.
 
     It writes a keyword in backticks, as in `max_guesses`. A command shows that as its flag.
+
+    Attributes:
+        kind: What was refused, for a caller that acts on the cause or words it differently.
+        values: The facts that the message was made from.
     """
+
+    kind: Kind | None = None
+    values: Mapping[str, Any] = {}
+
+    def of_kind(self, kind: Kind, **values: Any) -> Self:
+        """Give the error its kind and its values, and return it."""
+        self.kind, self.values = kind, values
+        return self
 
 
 class Failure(Exception):

@@ -12,7 +12,7 @@ import numpy as np
 from mm_gym import batch
 from mm_gym.board import Board, Row
 from mm_gym.engine.constraints import arrange, draw, mixes_that_fit
-from mm_gym.runtime.errors import BadInput
+from mm_gym.runtime.errors import BadInput, Kind
 
 _MAX_MIXES = 2**19
 _STEPS = 2**25  # of one search, which is about half a second
@@ -34,7 +34,7 @@ def check_rules(board: Board) -> None:
         raise BadInput(
             f"{board} has {board.size:,} codes. With black pegs only or no leading zero, every "
             f"code has to be listed, and the limit is {batch.MAX_LISTED:,}. Use fewer pegs."
-        )
+        ).of_kind(Kind.TOO_MANY_FOR_THE_RULES, board=board, limit=batch.MAX_LISTED)
 
 
 class CandidateFinder:

@@ -8,7 +8,7 @@ import numpy as np
 
 from mm_gym import batch
 from mm_gym.board import Board, Pegs, Row
-from mm_gym.runtime.errors import BadInput
+from mm_gym.runtime.errors import BadInput, Kind
 from mm_gym.search.best_split import SAMPLES, best_split, steady_rng
 from mm_gym.search.candidate_finder import CandidateFinder
 from mm_gym.theory import legal_replies
@@ -20,7 +20,8 @@ class RoughPosition:
     def __init__(self, board: Board, rows: Sequence[Row], counted: int | None) -> None:
         sample = CandidateFinder(board, rows).sample(SAMPLES, steady_rng(rows))
         if sample is None:
-            raise BadInput(f"{board} has too many codes to grade this game, even roughly.")
+            error = BadInput(f"{board} has too many codes to grade this game, even roughly.")
+            raise error.of_kind(Kind.TOO_MANY_TO_GRADE, board=board)
         self._board, self._rows, self._sample = board, rows, sample
         self._size = counted or sample.remaining
 
