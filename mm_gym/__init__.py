@@ -10,7 +10,7 @@ from mm_gym.envs.text import MastermindTextEnv
 from mm_gym.envs.vector import MastermindVectorEnv
 from mm_gym.policy import Policy
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 __all__ = ["Board", "MastermindEnv", "MastermindTextEnv", "MastermindVectorEnv", "Policy"]
 
 # In a checkout this folder comes first on the path, and would hide the installed subpackages.

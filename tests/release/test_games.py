@@ -3,13 +3,16 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 from recording import guesses_of
 
+from mm_gym.agents import BatchPolicy
 from mm_gym.experiments import compare
 
 STORED = Path(__file__).parents[1] / "stored"
-FILES = {"0.1.0": "games-0.1.0.json", "0.2.0": "0.2.0/games.json", "0.3.0": "0.3.0/games.json"}
+FILES = {"0.1.0": "games-0.1.0.json"}
+FILES |= {release: f"{release}/games.json" for release in ("0.2.0", "0.3.0", "0.4.0")}
 GAMES = {release: json.loads((STORED / file).read_text()) for release, file in FILES.items()}
 
 
@@ -42,6 +45,19 @@ def test_the_totals_under_house_rules(board):
 def test_the_totals_on_all_secrets():
     expected = GAMES["0.3.0"]["totals on all secrets of 4x3"]
     assert totals(expected, "4x3", all_secrets=True) == expected
+
+
+def test_the_totals_on_the_test_secrets():
+    expected = GAMES["0.4.0"]["totals on test secrets"]
+    assert totals(expected, "5x4", secrets="test") == expected
+
+
+def test_the_total_of_a_network_that_draws_for_each_game():
+    def drawn(observations, masks):
+        return (np.random.random(masks.shape) * masks).argmax(axis=1)
+
+    found = compare({"drawn": BatchPolicy(drawn, masks=True)}, "4x4", games=300, seed=7)
+    assert found.results[0]["total"] == GAMES["0.4.0"]["total of a batch that draws"]
 
 
 @pytest.mark.parametrize(("spec", "total"), [("optimal", 5625), ("lookahead", 5629)])

@@ -15,9 +15,11 @@ ROOT = Path(__file__).parents[2]
 SETTING = "colors pegs repeats max_guesses action_mode render_mode secrets"
 RULES = "whites leading_zero"
 WRAPPERS = ["CandidateObservation", "MaskInfo", "InformationGainReward", "NewestRow"]
+WRAPPERS += ["ColorShares"]
 POLICIES = ["SymmetricPolicy", "SymmetricMaskablePolicy", "SymmetricQPolicy"]
 SPACES = "observation_space action_space lr_schedule"
 COMPARE = "agents boards games all_secrets seed max_guesses regret jobs out scheduler progress"
+COMPARE += " secrets suite"
 TASK = "board games seed max_guesses history"
 # Each name that a release's docs show, and the parameters that it begins with.
 NAMES = {
@@ -32,7 +34,9 @@ NAMES = {
     "mm_gym:MastermindEnv": f"{SETTING} {RULES}",
     "mm_gym:MastermindEnv.action_masks": "self",
     "mm_gym:MastermindEnv.candidates": "self",
-    "mm_gym:MastermindTextEnv": "colors pegs repeats max_guesses render_mode",
+    "mm_gym:MastermindEnv.sample_mask": "self",
+    "mm_gym:MastermindEnv.set_secrets": "self codes",
+    "mm_gym:MastermindTextEnv": f"colors pegs repeats max_guesses render_mode secrets {RULES}",
     "mm_gym:MastermindVectorEnv": f"num_envs {SETTING} max_episode_steps autoreset_mode {RULES}",
     "mm_gym:MastermindVectorEnv.action_masks": "self",
     "mm_gym:MastermindVectorEnv.call": "self name",
@@ -45,6 +49,10 @@ NAMES = {
     **{f"mm_gym.wrappers:{kind}{name}": "env" for name in WRAPPERS for kind in ("", "Vector")},
     "mm_gym.agents:make": "spec",
     "mm_gym.agents:PartitionStrategy": "rule opening pool ties",
+    "mm_gym.agents:Agent": "opening",
+    "mm_gym.agents:CandidateAgent": "opening",
+    "mm_gym.agents:Strategy.decide": "self position",
+    "mm_gym.agents:BatchPolicy": "function masks wrappers",
     "mm_gym.agents:Judge": "board progress",
     "mm_gym.agents:Judge.grade": "self rows",
     "mm_gym.agents:Judge.regrets": "self rows",
@@ -53,7 +61,13 @@ NAMES = {
     **{f"mm_gym.agents.networks:{name}": SPACES for name in POLICIES},
     # Saved models hold these paths.
     **{f"mm_gym.agents.neural.symmetric_policies:{name}": SPACES for name in POLICIES},
+    "mm_gym.agents.networks:GraphPolicy": SPACES,
+    "mm_gym.agents.neural.graph_policy:GraphPolicy": SPACES,
+    "mm_gym.agents.neural.soap:Soap": "params lr weight_decay",
     "mm_gym.experiments:compare": COMPARE,
+    "mm_gym.experiments:Comparison.moves": "self agent game board",
+    "mm_gym.experiments:Comparison.to_latex": "self",
+    "mm_gym.experiments:Comparison.to_markdown": "self",
     "mm_gym.experiments.vec_env:SB3VecEnv": "env",
     "mm_gym.experiments.language:regret_reward": "completions board rows",
     "mm_gym.experiments.language:TrainingGame.reset": "self board secret max_guesses",
@@ -63,8 +77,8 @@ NAMES = {
 }
 FLAGS = {
     "evaluate": "agent board games all-secrets seed max-guesses regret jobs json out scheduler "
-    "list",
-    "train": "algo policy board steps seed wrapper hold-out eval-every out",
+    "list runs secrets suite",
+    "train": "algo policy board steps seed wrapper hold-out eval-every out seeds curriculum mix",
     "ladder": "learner board steps seeds out",
     "web": "port host no-browser",
     "tree": "agent board out",

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from mm_gym.agents import BatchPolicy
 from mm_gym.experiments import compare
 
 STORED = Path(__file__).parents[1] / "stored"
@@ -141,3 +142,31 @@ def test_a_half_finished_proof(mastermind, unpack):
     assert Path("proof/5x4.txt").read_text() == before
     assert "The best total on 5x4 is 2,463" in mastermind("prove proof/5x4.txt").out  # mmstrat
     assert mastermind("check proof/5x4.txt").code == 0
+
+
+def test_a_graph_model_and_its_weights_play_and_train_on(mastermind, unpack):
+    unpack("0.4.0")
+    agents = ["graph/model.zip", "learned-graph,weights=graph/weights.npz"]
+    for entry in compare(agents, "3x2", all_secrets=True, max_guesses=12).results:
+        assert (entry["solved"], entry["total"]) == (3, 6)  # the last line of its evaluations.csv
+    assert trains_on(mastermind, "graph", "--policy graph --board 3x2 --steps 3072") == 3072
+
+
+def test_a_half_finished_suite(unpack):
+    unpack("0.4.0")
+    saved = {path: path.read_bytes() for path in Path("suite-run/chunks").rglob("*.json")}
+    found = compare(["consistent"], suite="standard-1", out="suite-run", jobs=1)
+    expected = json.loads(Path("games.json").read_text())["totals of standard-1"]
+    assert {entry["board"]: entry["total"] for entry in found.results} == expected
+    assert all(path.read_bytes() == content for path, content in saved.items())
+
+
+def test_a_run_with_a_list_of_networks(monkeypatch, unpack):
+    unpack("0.4.0")
+    sys.path.insert(0, str(Path.cwd()))
+    monkeypatch.delitem(sys.modules, "stored_functions", raising=False)
+    functions = importlib.import_module("stored_functions")
+    runs = [BatchPolicy(it, masks=True) for it in (functions.lowest, functions.drawn)]
+    with pytest.raises(ValueError, match="has changed"):
+        compare({"net": runs[::-1], "shapiro": "shapiro"}, "3x2", games=4, out="method-run")
+    reopen("method-run", {"net": runs, "shapiro": "shapiro"}, "3x2", games=4)
