@@ -141,11 +141,11 @@ class _WithoutSecrets(MastermindVectorEnv):
 
     told: tuple[np.ndarray, np.ndarray]
 
-    def _replies(self, guess_bits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _replies(self, guess_bits: np.ndarray) -> tuple[np.ndarray, ...]:
         return self.told
 
-    def _next_secrets(self, games: np.ndarray) -> np.ndarray:
-        return np.zeros_like(games)
+    def _next_deals(self, games: np.ndarray, secret: int | None = None) -> tuple[np.ndarray, None]:
+        return np.zeros_like(games), None
 
 
 def _of_games(observations: Any, games: np.ndarray) -> Any:

@@ -19,18 +19,32 @@ T = TypeVar("T")
 
 
 class Game:
-    """A game against a secret. With `max_guesses` None it lasts until it is won."""
+    """A game against a secret.
+
+    Args:
+        board: The board.
+        secret: The secret's index.
+        max_guesses: The turns that the player has. With None, the game lasts until it is won.
+        turns: The turns that the player has already taken.
+        dealt: The rows that the game started with. They are not among the player's turns.
+    """
 
     def __init__(
-        self, board: Board, secret: int, max_guesses: int | None, turns: Iterable[Turn] = ()
+        self,
+        board: Board,
+        secret: int,
+        max_guesses: int | None,
+        turns: Iterable[Turn] = (),
+        dealt: Iterable[Row] = (),
     ) -> None:
         self.board, self.secret = board, secret
         self.max_guesses = valid_max_guesses(max_guesses)
-        self.turns = list(turns)
+        self.turns, self.dealt = list(turns), list(dealt)
 
     @property
     def rows(self) -> list[Row]:
-        return [row for row in self.turns if row is not None]
+        """All rows on the board, the dealt ones first."""
+        return self.dealt + [row for row in self.turns if row is not None]
 
     @property
     def solved(self) -> bool:

@@ -200,7 +200,11 @@ class _Newest(_Observation):
 
 
 class NewestRow(_Newest, SingleGameWrapper):
-    """Observe the last guess and its reply only, so that the agent needs a memory.
+    """Observe the last guess and its reply only.
+
+    This is no test of memory. The agent sees its own last guess, so it can keep its place in that
+    guess, and a table from the newest row to the next guess plays almost optimally. Use the
+    `MastermindMemory` environments to test memory.
 
     Args:
         env: A Mastermind game, with or without other wrappers.
@@ -278,8 +282,8 @@ class _Gain(WrapperBase):
         if "final_info" in info:
             after = after.copy()
             after[info["_final_info"]] = _uncertainty(self.env.unwrapped.final_candidates())
-        # Uncertainty rises only when a vector environment starts a new game, which earns nothing.
-        gain = np.maximum(before - after, 0)
+        # A step that starts a new game, or that shows a dealt row, earns nothing.
+        gain = np.where(self.env.unwrapped.guessed, before - after, 0)
         if gain.ndim == 0:  # a single game's reward is a plain float
             gain = float(gain)
         return observation, reward + gain, terminated, truncated, info
@@ -288,7 +292,7 @@ class _Gain(WrapperBase):
 class InformationGainReward(_Gain, SingleGameWrapper):
     """Add to each reward the bits learned: log2(candidates before / candidates after).
 
-    The bits of a won game always sum to log2(number of codes), so wins keep their ranking.
+    The bits of a won game always sum to log2(candidates at its start), so wins keep their ranking.
 
     Args:
         env: A Mastermind game, with or without other wrappers.

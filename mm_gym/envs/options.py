@@ -1,4 +1,4 @@
-"""What the single and the vector environment share: their keywords, spaces and reset options."""
+"""What the single and the vector environment share: their keywords and spaces."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -9,6 +9,7 @@ from gymnasium.envs.registration import EnvSpec
 
 from mm_gym import batch
 from mm_gym.board import Board, Code
+from mm_gym.envs.dealing import Deal, read_reset_options, skip_secret, valid_dealt
 from mm_gym.envs.observation import DEFAULT_ROWS, observation_space
 from mm_gym.envs.secret_sets import read_secrets
 from mm_gym.game import valid_max_guesses
@@ -27,6 +28,7 @@ class Setting:
         action_mode: str,
         render_mode: str | None,
         secrets: Iterable[Code] | None = None,
+        dealt: int = 0,
     ) -> None:
         max_guesses = valid_max_guesses(max_guesses)
         if action_mode not in ("index", "pegs"):
@@ -36,6 +38,7 @@ class Setting:
         self.board = board
         self.max_guesses = max_guesses
         self.height = max_guesses or DEFAULT_ROWS
+        self.dealt = valid_dealt(dealt, max_guesses)
         self.by_pegs = action_mode == "pegs"
         self.set_secrets(secrets)
 
@@ -43,10 +46,28 @@ class Setting:
         self.secrets = None if secrets is None else read_secrets(self.board, secrets)
         self.choices = self.board.size if self.secrets is None else len(self.secrets)
 
-    def draw(self, rng: np.random.Generator) -> int:
-        """Return a random secret."""
-        choice = rng.integers(self.choices)
-        return int(choice if self.secrets is None else self.secrets[choice])
+    @property
+    def ends(self) -> list[int]:
+        """A game draws one number below each of these: for its secret, and for each dealt guess."""
+        return [self.choices, *[self.board.size - 1] * self.dealt]
+
+    def read_options(
+        self, options: dict[str, Any] | None, also_known: Iterable[str] = ()
+    ) -> tuple[int | None, tuple[int, ...] | None]:
+        """Return the secret and the guesses that `reset` was given. None is still to be drawn."""
+        secret, guesses = read_reset_options(self.board, self.height, options, also_known)
+        return secret, () if guesses is None and not self.dealt else guesses
+
+    def deal(
+        self, rng: np.random.Generator, secret: int | None, guesses: tuple[int, ...] | None
+    ) -> Deal:
+        """Draw what `read_options` has left open."""
+        if secret is not None and guesses is not None:
+            return Deal(secret, guesses)
+        choice, *draws = rng.integers(self.ends) if self.dealt else [rng.integers(self.choices)]
+        if secret is None:
+            secret = int(choice if self.secrets is None else self.secrets[choice])
+        return Deal(secret, tuple(skip_secret(int(draw), secret) for draw in draws))
 
     def spaces(self) -> tuple[spaces.Space, spaces.Space]:
         """Return one game's observation space and action space."""
@@ -89,15 +110,3 @@ class PlainSpec:
 
 def _is_plain(secrets: object) -> bool:
     return isinstance(secrets, list) and all(type(code) in (int, str) for code in secrets)
-
-
-def chosen_secret(
-    board: Board, options: dict[str, Any] | None, also_known: Iterable[str] = ()
-) -> int | None:
-    """Return the secret that the options of `reset` set, if they set one."""
-    known = [*also_known, "secret"]
-    for name in options or ():
-        if name not in known:  # or else some other game would start unnoticed
-            raise unknown("reset option", name, known)
-    secret = (options or {}).get("secret")
-    return None if secret is None else board.index(secret)

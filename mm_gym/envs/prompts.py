@@ -36,8 +36,13 @@ def _example(board: Board) -> tuple[Pegs, Pegs]:
     return secret, (0, *secret[2:], board.pegs if board.pegs < board.colors else 1)
 
 
-def opening_prompt(board: Board, max_guesses: int | None, by_tool: bool = False) -> str:
-    """Return the rules, and how to guess: in a message, or by calling a tool."""
+def opening_prompt(
+    board: Board, max_guesses: int | None, by_tool: bool = False, dealt: Sequence[Row] = ()
+) -> str:
+    """Return the rules, any dealt rows, and how to guess: in a message, or by calling a tool.
+
+    `max_guesses` counts the player's own turns, and not the dealt rows.
+    """
     secret, guess = _example(board)
     if not board.leading_zero:  # every color moves up by one; neither code starts with the last
         secret, guess = (tuple((color + 1) % 10 for color in code) for code in (secret, guess))
@@ -61,10 +66,25 @@ def opening_prompt(board: Board, max_guesses: int | None, by_tool: bool = False)
         f"{_TWO_COUNTS if board.whites else _ONE_COUNT}\n\n"
         f"An example, unrelated to this game: if the secret were {board.text(secret)}, then "
         f"{board.text(guess)} would score {_in_words(board, *board.reply(guess, secret))}.\n\n"
+        f"{_dealt_rows(board, dealt)}"
         f"You win by guessing the secret itself, which scores {board.pegs} black. {turns}. "
         "Any code may be guessed, even one that cannot be the secret. "
         f"{_how_to_guess(board, by_tool)}"
     )
+
+
+def _dealt_rows(board: Board, dealt: Sequence[Row]) -> str:
+    if not dealt:
+        return ""
+    lines = "".join(f"- {_scored(board, row)}.\n" for row in dealt)
+    return (
+        "This game has already begun. The guesses below were scored against my secret, and they "
+        f"do not use up your turns:\n{lines}\n"
+    )
+
+
+def _scored(board: Board, row: Row) -> str:
+    return f"{board.text(row.guess)} scores {_in_words(board, row.black, row.white)}"
 
 
 def _in_words(board: Board, black: int, white: int) -> str:
@@ -96,8 +116,7 @@ def _turns_left(max_guesses: int | None, turn: int) -> str:
 def feedback_on(board: Board, max_guesses: int | None, turn: int, row: Row) -> str:
     """Return the observation after a scored guess. Turns count from 1."""
     outcome = "You win." if is_won(board, [row]) else _turns_left(max_guesses, turn)
-    scored = f"{board.text(row.guess)} scores {_in_words(board, row.black, row.white)}"
-    return f"Turn {turn}: {scored}. {outcome}"
+    return f"Turn {turn}: {_scored(board, row)}. {outcome}"
 
 
 def not_scored(max_guesses: int | None, turn: int, reason: str, by_tool: bool) -> str:
@@ -112,9 +131,11 @@ def asked_form(code: str) -> str:
     return _FORM.replace("<code>", code)
 
 
-def conversation(board: Board, max_guesses: int | None, rows: Sequence[Row]) -> list[Message]:
+def conversation(
+    board: Board, max_guesses: int | None, rows: Sequence[Row], dealt: Sequence[Row] = ()
+) -> list[Message]:
     """Return the chat in which these rows were played, with each guess in the form asked for."""
-    messages = [{"role": "user", "content": opening_prompt(board, max_guesses)}]
+    messages = [{"role": "user", "content": opening_prompt(board, max_guesses, dealt=dealt)}]
     for turn, row in enumerate(rows, start=1):
         messages.append({"role": "assistant", "content": asked_form(board.text(row.guess))})
         messages.append({"role": "user", "content": feedback_on(board, max_guesses, turn, row)})

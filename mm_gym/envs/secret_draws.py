@@ -1,14 +1,16 @@
-"""The secrets of many games, each drawn from its game's own random generator."""
+"""The secrets and dealt guesses of many games, each drawn from its game's own random generator."""
 
 from typing import Any
 
 import numpy as np
 from gymnasium.utils import seeding
 
+from mm_gym.envs.dealing import skip_secret
 from mm_gym.envs.options import Setting
 from mm_gym.runtime.errors import BadInput
 
-_AHEAD = 256
+_MOST_GAMES_AHEAD = 256
+_MOST_NUMBERS_AHEAD = 1024
 
 
 class Draws:
@@ -24,26 +26,40 @@ class Draws:
         self._states: list[Any] = [None] * games  # from before the draws ahead
         self._shared = np.zeros(games, bool)
         self._left = np.zeros(games, np.intp)
-        self._ends = (np.arange(games) + 1) * _AHEAD
+        self._ahead = max(1, min(_MOST_GAMES_AHEAD, _MOST_NUMBERS_AHEAD // len(setting.ends)))
+        self._stops = (np.arange(games) + 1) * self._ahead  # of each game's part of `_drawn`
         self.follow(setting)
 
     def follow(self, setting: Setting) -> None:
         """Draw from the setting's secrets from now on."""
         for game in np.flatnonzero(self._left).tolist():
             self._wind_back(game)
-        self._secrets, self._choices = setting.secrets, setting.choices
-        self._drawn = np.empty(len(self._left) * _AHEAD, np.min_scalar_type(-self._choices))
+        self._secrets, self._ends = setting.secrets, setting.ends
+        shape = len(self._left) * self._ahead, len(self._ends)
+        self._drawn = np.empty(shape, np.min_scalar_type(-max(self._ends) - 1))
 
-    def draw(self, games: np.ndarray) -> np.ndarray:
-        """Return the next secret of each of these games."""
+    def draw(
+        self, games: np.ndarray, secret: int | None = None
+    ) -> tuple[np.ndarray, np.ndarray | None]:
+        """Return the next secret of each of these games, and their dealt guesses if there are any.
+
+        Args:
+            games: The numbers of the games.
+            secret: A code for all of them, in place of the drawn ones.
+        """
         left = self._left[games]
         if np.count_nonzero(left) < len(left):
             for game in games[left == 0].tolist():
                 self._refill(game)
             left = self._left[games]
         self._left[games] = left - 1
-        drawn = self._drawn[self._ends[games] - left]
-        return drawn if self._secrets is None else self._secrets[drawn]
+        drawn = self._drawn.take(self._stops[games] - left, axis=0)
+        secrets = drawn[:, 0] if self._secrets is None else self._secrets[drawn[:, 0]]
+        if secret is not None:
+            secrets = np.full(len(games), secret)
+        if len(self._ends) == 1:
+            return secrets, None
+        return secrets, skip_secret(drawn[:, 1:], secrets[:, None])
 
     def seed(self, game: int, seed: int | None) -> None:
         self._generators[game], self._seeds[game] = seeding.np_random(seed)
@@ -71,7 +87,7 @@ class Draws:
         if left := self._left[game]:
             generator = self._generator(game)
             generator.bit_generator.state = self._states[game]
-            generator.integers(self._choices, size=_AHEAD - left)
+            self._numbers(generator, self._ahead - left)
         self._left[game] = 0
 
     def _generator(self, game: int) -> Any:
@@ -80,7 +96,12 @@ class Draws:
         return self._generators[game]
 
     def _refill(self, game: int) -> None:
-        generator, end = self._generator(game), (game + 1) * _AHEAD
-        count = self._left[game] = 1 if self._shared[game] else _AHEAD
+        generator, stop = self._generator(game), self._stops[game]
+        count = self._left[game] = 1 if self._shared[game] else self._ahead
         self._states[game] = generator.bit_generator.state
-        self._drawn[end - count : end] = generator.integers(self._choices, size=count)
+        self._drawn[stop - count : stop] = self._numbers(generator, count)
+
+    def _numbers(self, generator: np.random.Generator, games: int) -> np.ndarray:
+        """Draw what so many resets of a single environment would."""
+        ends = self._ends if len(self._ends) > 1 else self._ends[0]  # a single bound is quicker
+        return generator.integers(ends, size=(games, len(self._ends)))

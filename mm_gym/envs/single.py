@@ -13,7 +13,7 @@ from mm_gym.board import Board, Code, Row
 from mm_gym.envs import viewer
 from mm_gym.envs.bits import PackedCode, pack, packed_codes
 from mm_gym.envs.observation import DEFAULT_ROWS, GameRecord
-from mm_gym.envs.options import METADATA, PlainSpec, Setting, chosen_secret
+from mm_gym.envs.options import METADATA, PlainSpec, Setting
 from mm_gym.runtime.errors import BadInput
 
 
@@ -48,8 +48,11 @@ class MastermindEnv(PlainSpec, gymnasium.Env[np.ndarray, Any]):
     `action_mode` is "index" or "pegs". `render_mode` is "ansi", "human" or "rgb_array".
     `secrets` lists the codes that `reset` draws from, or is "train" or "test" for a side of the
     public split. Masks and candidates still cover all codes.
+    `dealt` starts each game with that many random guesses already played. They fill rows of the
+    board, so 12 rows with 2 dealt leave 10 turns, and they cost no reward.
     `reset(options={"secret": code})` sets the secret, to any code. Text such as "1234" is a code as
-    people write it, and the number 1234 is an index.
+    people write it, and the number 1234 is an index. The further option `"guesses": [codes]` starts
+    from a position of your own, in place of the dealt one.
 
     ## Example
     >>> env = gymnasium.make("Mastermind-6x4-v0")
@@ -60,6 +63,7 @@ class MastermindEnv(PlainSpec, gymnasium.Env[np.ndarray, Any]):
     """
 
     metadata = METADATA.copy()
+    guessed = True  # whether the last step played its action. In a memory game, some do not
 
     def __init__(
         self,
@@ -72,10 +76,11 @@ class MastermindEnv(PlainSpec, gymnasium.Env[np.ndarray, Any]):
         secrets: Iterable[Code] | None = None,
         whites: bool = True,
         leading_zero: bool = True,
+        dealt: int = 0,
     ) -> None:
         self.board = Board(colors, pegs, repeats, whites, leading_zero)
         self.render_mode = render_mode
-        self._setting = Setting(self.board, max_guesses, action_mode, render_mode, secrets)
+        self._setting = Setting(self.board, max_guesses, action_mode, render_mode, secrets, dealt)
         self.observation_space, self.action_space = self._setting.spaces()
         self._codes = packed_codes(self.board)  # by index
         self._record = GameRecord(self.board, self._setting.height)
@@ -87,18 +92,17 @@ class MastermindEnv(PlainSpec, gymnasium.Env[np.ndarray, Any]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
-        """Draw a secret, or take `options["secret"]`. Return the empty board, and an empty info."""
-        secret = chosen_secret(self.board, options)
+        """Start a game. Return the board, which is empty unless rows are dealt, and no info."""
+        chosen = self._setting.read_options(options)
         super().reset(seed=seed)
-        if secret is None:
-            secret = self._setting.draw(self.np_random)
+        secret, guesses = self._setting.deal(self.np_random, *chosen)
 
         self._secret = secret
         self._secret_code = self._codes[secret]
         self._candidates: np.ndarray | None = None  # None for every code
         self._rows_in_candidates = 0
         self._playing = True
-        observation = self._record.clear()
+        observation = self._set_up_board(guesses)
         if self.render_mode == "human":
             self.render()
         return observation, {}
@@ -163,6 +167,17 @@ class MastermindEnv(PlainSpec, gymnasium.Env[np.ndarray, Any]):
         rows = self.rows()
         secret = None if self._playing else self._secret
         return viewer.render(self.render_mode, self.board, rows, self._setting.height, secret)
+
+    def _set_up_board(self, guesses: tuple[int, ...]) -> np.ndarray:
+        """Clear the board, play the dealt guesses, and return the observation."""
+        observation = self._record.clear()
+        for guess in guesses:
+            observation = self._add_dealt_row(guess)
+        return observation
+
+    def _add_dealt_row(self, index: int) -> np.ndarray:
+        guess = self._codes[index]
+        return self._record.add(guess, *self._secret_code.reply_to(guess))
 
     def _check_begun(self) -> None:
         if self._secret is None:

@@ -11,12 +11,13 @@ from gymnasium.vector.utils import read_from_shared_memory
 from mm_gym.board import Board, Code, Row
 from mm_gym.envs import prompts, viewer
 from mm_gym.envs.observation import DEFAULT_ROWS
-from mm_gym.envs.options import METADATA, PlainSpec, Setting, chosen_secret
-from mm_gym.game import Game
+from mm_gym.envs.options import METADATA, PlainSpec, Setting
+from mm_gym.game import Game, rows_of
 from mm_gym.notation.model_message import read_guess
 from mm_gym.runtime.errors import BadInput
 
 _MAX_OBSERVATION = 2048  # characters
+_MAX_DEALT_ROW = 64  # more characters, for each dealt row
 
 
 class TextGame(Game):
@@ -86,7 +87,8 @@ class MastermindTextEnv(PlainSpec, gymnasium.Env[str, str | None]):
     no code of the board, is unreadable and costs a turn.
 
     ## Observation space
-    `Text`. The first observation gives the rules; each later one is about the last message only.
+    `Text`. The first observation gives the rules and any dealt rows. Each later one is about the
+    last message only.
 
     ## Rewards
     -1 a turn, and a further -1 for using every turn without a win.
@@ -100,7 +102,7 @@ class MastermindTextEnv(PlainSpec, gymnasium.Env[str, str | None]):
     was a guess. `is_success` and `secret` (an index) on the last step only.
 
     ## Arguments
-    Those of `MastermindEnv` but `action_mode`, with the same seeds and `secret` option.
+    Those of `MastermindEnv` but `action_mode`, with the same seeds and options of `reset`.
 
     ## Example
     >>> env = gymnasium.make("MastermindText-v0")
@@ -110,6 +112,7 @@ class MastermindTextEnv(PlainSpec, gymnasium.Env[str, str | None]):
     """
 
     metadata = METADATA.copy()
+    guessed = True  # every step plays its action
 
     def __init__(
         self,
@@ -121,25 +124,28 @@ class MastermindTextEnv(PlainSpec, gymnasium.Env[str, str | None]):
         secrets: Iterable[Code] | None = None,
         whites: bool = True,
         leading_zero: bool = True,
+        dealt: int = 0,
     ) -> None:
         self.board = Board(colors, pegs, repeats, whites, leading_zero)
         self.render_mode = render_mode
-        self._setting = Setting(self.board, max_guesses, "index", render_mode, secrets)
-        self.observation_space = ObservedText(_MAX_OBSERVATION, charset=string.printable)
+        self._setting = Setting(self.board, max_guesses, "index", render_mode, secrets, dealt)
+        longest = _MAX_OBSERVATION + _MAX_DEALT_ROW * self._setting.dealt
+        self.observation_space = ObservedText(longest, charset=string.printable)
         self.action_space = AnyText()
         self._game: TextGame | None = None
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[str, dict[str, Any]]:
-        secret = chosen_secret(self.board, options)
+        chosen = self._setting.read_options(options)
         super().reset(seed=seed)
-        if secret is None:
-            secret = self._setting.draw(self.np_random)
-        self._game = TextGame(self.board, secret, self._setting.max_guesses)
+        secret, guesses = self._setting.deal(self.np_random, *chosen)
+        dealt, rows = rows_of(self.board, guesses, secret), self._setting.max_guesses
+        turns = None if rows is None else rows - len(dealt)
+        self._game = TextGame(self.board, secret, turns, dealt=dealt)
         if self.render_mode == "human":
             self.render()
-        return prompts.opening_prompt(self.board, self._setting.max_guesses), {}
+        return prompts.opening_prompt(self.board, turns, dealt=dealt), {}
 
     def step(self, action: str | None) -> tuple[str, float, bool, bool, dict[str, Any]]:
         game = self._game

@@ -13,7 +13,7 @@ from mm_gym.board import Board, Code, Row
 from mm_gym.envs import viewer
 from mm_gym.envs.bits import MAX_CACHED, pack_batch
 from mm_gym.envs.observation import DEFAULT_ROWS
-from mm_gym.envs.options import METADATA, PlainSpec, Setting, chosen_secret
+from mm_gym.envs.options import METADATA, PlainSpec, Setting
 from mm_gym.envs.secret_draws import Draws
 from mm_gym.envs.vector_candidates import Candidates
 from mm_gym.runtime.errors import BadInput, unknown, whole_number
@@ -40,6 +40,20 @@ def _put_rows(target: np.ndarray, places: np.ndarray, rows: np.ndarray) -> None:
         target.ravel().view(whole_row).put(places, rows.ravel().view(whole_row))
 
 
+def _info_of(info: dict[str, np.ndarray], games: np.ndarray) -> dict[str, Any]:
+    """Return the part of an info that is about some games, without the keys that none has."""
+    kept = {key: values * games for key, values in info.items()}
+    return {key: values for key, values in kept.items() if kept[f"_{key.lstrip('_')}"].any()}
+
+
+def _black_and_white(guess_bits: np.ndarray, secret_bits: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Score codes that are packed as `bits.py` explains."""
+    shared = np.bitwise_count(guess_bits & secret_bits)
+    shared = shared[..., 0] if shared.shape[-1] == 1 else shared.sum(axis=-1)
+    black = shared[..., 0].astype(np.int32)
+    return black, shared[..., 1].astype(np.int32) - black
+
+
 def _read_mode(mode: AutoresetMode | str) -> AutoresetMode:
     try:
         return AutoresetMode(mode)
@@ -51,9 +65,9 @@ class MastermindVectorEnv(PlainSpec, VectorEnv):
     """`num_envs` games, the same as `SyncVectorEnv` over `MastermindEnv` would play.
 
     `autoreset_mode` is next-step by default: the step after a game's end ignores its action and
-    returns an empty board with reward 0. `max_episode_steps` truncates as `TimeLimit` does. The
+    returns a new board with reward 0. `max_episode_steps` truncates as `TimeLimit` does. The
     other arguments are those of `MastermindEnv`. `reset` takes the options `reset_mask` (which
-    games to restart) and `secret` (one code for all of them).
+    games to restart), and `secret` and `guesses` (one position for all of them).
 
     Example:
         >>> import gymnasium as gym
@@ -80,10 +94,12 @@ class MastermindVectorEnv(PlainSpec, VectorEnv):
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         whites: bool = True,
         leading_zero: bool = True,
+        dealt: int = 0,
     ) -> None:
         self.board = board = Board(colors, pegs, repeats, whites, leading_zero)
         self.render_mode = render_mode
-        self._setting = setting = Setting(board, max_guesses, action_mode, render_mode, secrets)
+        setting = Setting(board, max_guesses, action_mode, render_mode, secrets, dealt)
+        self._setting = setting
         self.autoreset_mode = _read_mode(autoreset_mode)
         self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
         self._time_limit = None
@@ -106,6 +122,8 @@ class MastermindVectorEnv(PlainSpec, VectorEnv):
         self._first_rows = self._games * setting.height
         self._costs = np.full(games, -1.0)
         self._turn = np.zeros(games, np.intp)
+        self._rows_at_start = np.zeros(games, np.intp)  # kept only for a time limit
+        self.guessed = np.zeros(games, bool)  # whether the last step played each game's action
         self._terminated = np.zeros(games, bool)
         self._over = np.zeros(games, bool)  # terminated or truncated
         self._final = self._log[:0], self._turn[:0]
@@ -118,7 +136,7 @@ class MastermindVectorEnv(PlainSpec, VectorEnv):
         seed: int | Sequence[int | None] | None = None,
         options: dict[str, Any] | None = None,
     ) -> tuple[np.ndarray, dict[str, Any]]:
-        secret = chosen_secret(self.board, options, also_known=["reset_mask"])
+        secret, guesses = self._setting.read_options(options, also_known=["reset_mask"])
         games = self._games
         if options and "reset_mask" in options:
             self._check_begun()
@@ -128,8 +146,11 @@ class MastermindVectorEnv(PlainSpec, VectorEnv):
             games = games[mask]
         if seed is not None:
             self._seed(games, seed)
-        secrets = self._next_secrets(games) if secret is None else np.full(len(games), secret)
-        self._restart(games, secrets)
+        if secret is None or guesses is None:
+            self._restart(games, *self._next_deals(games, secret))
+        else:
+            dealt = np.tile(guesses, (len(games), 1)) if guesses else None
+            self._restart(games, np.full(len(games), secret), dealt)
         self._over[games] = self._terminated[games] = False
         self._begun = True
         return self._observe(), {}
@@ -149,25 +170,26 @@ class MastermindVectorEnv(PlainSpec, VectorEnv):
         np.add(white, _ONE, out=rows[:, -1])
 
         # A game that is over takes the step like any other, and its restart then wipes it out.
-        played = ~self._over
         restarting = self._over.nonzero()[0]
+        self.guessed = played = self._games_that_guess()
+        idle = (~played).nonzero()[0]
         self._turn[restarting] = 0
         self._write(rows)
-        self._restart(restarting, self._next_secrets(restarting))
-        black[restarting] = white[restarting] = 0
+        self._restart(restarting, *self._next_deals(restarting))
+        black[idle] = white[idle] = 0
         won = black == self.board.pegs
         lost = (self._turn == (self._setting.max_guesses or -1)) & ~won
         self._over = self._terminated = won | lost
         terminated, truncated = self._terminated.copy(), np.zeros(self.num_envs, bool)
         if self._time_limit:
-            truncated = self._turn >= self._time_limit
+            truncated = self._turn - self._rows_at_start >= self._time_limit
             self._over = terminated | truncated
         rewards = self._costs.copy()
-        rewards[restarting], rewards[lost] = 0, -2
+        rewards[idle], rewards[lost] = 0, -2
 
         info: dict[str, Any] = {}
-        if len(restarting) < self.num_envs:
-            info.update(black=black, _black=played, white=white, _white=played.copy())
+        if len(idle) < self.num_envs:
+            info.update(black=black, _black=played.copy(), white=white, _white=played.copy())
         if np.count_nonzero(terminated):
             info.update(is_success=won, _is_success=terminated.copy())
             info.update(secret=self._secret * terminated, _secret=terminated.copy())
@@ -306,14 +328,17 @@ class MastermindVectorEnv(PlainSpec, VectorEnv):
             raise BadInput(f"actions must be integers from 0 to {end - 1}, shaped {shape}.")
         return self._pack(actions.T) if by_pegs else self._look_up(actions)
 
-    def _replies(self, guess_bits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        shared = np.bitwise_count(guess_bits & self._secret_bits)
-        shared = shared[..., 0] if shared.shape[-1] == 1 else shared.sum(axis=-1)
-        black = shared[:, 0].astype(np.int32)
-        return black, shared[:, 1].astype(np.int32) - black
+    def _games_that_guess(self) -> np.ndarray:
+        """Return, for each game, whether this step plays its action."""
+        return ~self._over
 
-    def _next_secrets(self, games: np.ndarray) -> np.ndarray:
-        return self._draws.draw(games)
+    def _replies(self, guess_bits: np.ndarray) -> tuple[np.ndarray, ...]:
+        return _black_and_white(guess_bits, self._secret_bits)
+
+    def _next_deals(
+        self, games: np.ndarray, secret: int | None = None
+    ) -> tuple[np.ndarray, np.ndarray | None]:
+        return self._draws.draw(games, secret)
 
     def _pack(self, codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the codes' bit sets, and their observation rows with the reply left blank."""
@@ -333,13 +358,32 @@ class MastermindVectorEnv(PlainSpec, VectorEnv):
         _put_rows(self._log, self._first_rows + self._turn, rows)
         self._turn += 1
 
-    def _restart(self, games: np.ndarray, secrets: np.ndarray) -> None:
+    def _restart(self, games: np.ndarray, secrets: np.ndarray, guesses: np.ndarray | None) -> None:
+        """Start some games anew. Any dealt `guesses` are indices, shaped (games, rows)."""
         self._secret[games] = secrets
-        _put_rows(self._secret_bits, games, self._look_up(secrets)[0])
-        _put_rows(self._log, games, np.zeros((1, *self._log.shape[1:]), np.int32))
-        self._turn[games] = 0
+        secret_bits = self._look_up(secrets)[0]
+        _put_rows(self._secret_bits, games, secret_bits)
+        if guesses is None:
+            dealt, boards = 0, np.zeros((1, *self._log.shape[1:]), np.int32)
+        else:
+            dealt, boards = guesses.shape[1], self._dealt_boards(guesses, secret_bits)
+        _put_rows(self._log, games, boards)
+        self._turn[games] = dealt
+        if self._time_limit:
+            self._rows_at_start[games] = dealt
         if self._candidates:
             self._candidates.restart(games)
+
+    def _dealt_boards(self, guesses: np.ndarray, secret_bits: np.ndarray) -> np.ndarray:
+        """Return boards whose first rows are these guesses, scored against the secrets."""
+        games, dealt = guesses.shape
+        bits, rows = self._look_up(guesses.ravel())
+        black, white = _black_and_white(bits, secret_bits.repeat(dealt, axis=0))
+        np.add(black, _ONE, out=rows[:, -2])
+        np.add(white, _ONE, out=rows[:, -1])
+        boards = np.zeros((games, *self._log.shape[1:]), np.int32)
+        boards[:, :dealt] = rows.reshape(games, dealt, rows.shape[1])
+        return boards
 
     def _restart_now(self, info: dict[str, Any]) -> dict[str, Any]:
         """Restart the games that have just ended, and move their last step to the final keys."""
@@ -347,13 +391,11 @@ class MastermindVectorEnv(PlainSpec, VectorEnv):
         observations = np.full(self.num_envs, None, object)
         for game, observation in zip(games.tolist(), self._observe()[games], strict=True):
             observations[game] = observation
-        final = {key: values * over for key, values in info.items()}
-        going_on = () if over.all() else ("black", "_black", "white", "_white")
-        info = {key: info[key] * ~over for key in going_on}
+        final, info = _info_of(info, over), _info_of(info, ~over)
         info.update(final_obs=observations, _final_obs=over.copy())
         info.update(final_info=final, _final_info=over.copy())
         self._final = self._log[games], self._turn[games]
-        self._restart(games, self._next_secrets(games))
+        self._restart(games, *self._next_deals(games))
         self._over[games] = self._terminated[games] = False
         return info
 

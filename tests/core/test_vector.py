@@ -5,7 +5,7 @@ import twin
 from gymnasium.error import ResetNeeded
 from gymnasium.utils.env_checker import data_equivalence
 from gymnasium.vector import AutoresetMode
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mm_gym import Board, MastermindVectorEnv, wrappers
@@ -31,21 +31,25 @@ def plain(value):
     st.sampled_from([None, 2, 3]),
     st.sampled_from([None, [1], [1, 0, 1]]),
     st.integers(0, 1000),
+    st.sampled_from([0, 0, 1, 2, 5]),
+    st.sampled_from(["Mastermind-v0", "MastermindMemory-v0"]),
 )
+@settings(max_examples=150)
 def test_it_plays_the_same_games_as_single_environments(
-    board, limit, mode, views, autoreset, time_limit, secrets, seed
+    board, limit, mode, views, autoreset, time_limit, secrets, seed, dealt, name
 ):
     listable = board.size < 5000
     views = [view for view in views if listable or view == "NewestRow"]
     keywords = {"colors": board.colors, "pegs": board.pegs, "repeats": board.repeats}
     keywords |= {"max_guesses": limit, "action_mode": mode, "render_mode": "ansi"}
     keywords |= {"max_episode_steps": time_limit, "secrets": secrets}
+    keywords |= {"dealt": min(dealt, (limit or 12) - 1)}
     singles, restarts = [getattr(wrappers, view) for view in views], {"autoreset_mode": autoreset}
-    slow = gym.make_vec("Mastermind-v0", 3, "sync", restarts, singles, **keywords)
-    fast = gym.make_vec("Mastermind-v0", 3, **restarts, **keywords)
+    slow = gym.make_vec(name, 3, "sync", restarts, singles, **keywords)
+    fast = gym.make_vec(name, 3, **restarts, **keywords)
     for view in views:
         fast = getattr(wrappers, f"Vector{view}")(fast)
-    assert type(fast.unwrapped) is MastermindVectorEnv
+    assert isinstance(fast.unwrapped, MastermindVectorEnv)
     assert fast.metadata == slow.metadata
     assert fast.observation_space == slow.observation_space
 
@@ -64,7 +68,10 @@ def test_it_plays_the_same_games_as_single_environments(
                 fast.step(actions)
         some |= np.array([True, False, True]) & (step == 20)
         if some.any():
-            ours, theirs = (env.reset(options={"reset_mask": some})[0] for env in (fast, slow))
+            options = {"reset_mask": some} | [{}, {"secret": 1}, {"secret": 1, "guesses": [0]}][
+                seed % (2 if limit == 1 else 3)
+            ]
+            ours, theirs = (env.reset(options=options.copy())[0] for env in (fast, slow))
             assert data_equivalence(ours, theirs)
     assert all(plain(ours) == theirs for ours, theirs in kept)
 
