@@ -15,8 +15,7 @@ __all__ = ["RegretReward", "VectorRegretReward"]
 
 
 def _reward(board: Board, rows: list[Row]) -> float:
-    if not rows:  # a vector environment has just restarted the game
-        return 0.0
+    """Return minus the regret of the newest row's guess."""
     regret = judge_of(board).loss(rows[:-1], rows[-1].guess).regret
     return 0.0 - regret  # never -0.0
 
@@ -34,6 +33,8 @@ class _Regret(WrapperBase):
 
 class RegretReward(_Regret, SingleGameWrapper):
     """Pay minus each guess's regret, in place of the reward. Optimal play alone earns 0.
+
+    Only the agent's own guesses are charged, and never a dealt row.
 
     Args:
         env: A game on a board where regret is exact. In the text game, an unreadable message
@@ -64,9 +65,14 @@ class VectorRegretReward(_Regret, ManyGamesWrapper):
         observation, _, terminated, truncated, info = self.env.step(actions)
         games = self.env.unwrapped
         played = games.rows()
+        # A step that only restarts a game has no reply. Any rows that the game shows were dealt.
+        has_guessed = info.get("_black", np.zeros(self.num_envs, bool))
         if "final_info" in info:  # these games have been restarted already
+            has_guessed = has_guessed | info["_final_info"]
             ended = info["_final_info"].nonzero()[0]
             for game, rows in zip(ended, games.final_rows(), strict=True):
                 played[game] = rows
-        rewards = np.array([_reward(games.board, rows) for rows in played])
+        rewards = np.zeros(self.num_envs)
+        for game in has_guessed.nonzero()[0]:
+            rewards[game] = _reward(games.board, played[game])
         return observation, rewards, terminated, truncated, info
