@@ -53,8 +53,10 @@ class RegretReward(_Regret, SingleGameWrapper):
     def step(self, action: Any) -> Step:
         observation, _, terminated, truncated, info = self.env.step(action)
         game = self.env.unwrapped
-        is_unreadable = isinstance(game, MastermindTextEnv) and info["guess"] is None
-        reward = -1.0 if is_unreadable else _reward(game.board, game.rows())
+        if isinstance(game, MastermindTextEnv) and info["guess"] is None:
+            reward = -1.0
+        else:
+            reward = _reward(game.board, game.rows()) if game.guessed else 0.0
         return observation, reward, terminated, truncated, info
 
 
@@ -65,14 +67,11 @@ class VectorRegretReward(_Regret, ManyGamesWrapper):
         observation, _, terminated, truncated, info = self.env.step(actions)
         games = self.env.unwrapped
         played = games.rows()
-        # A step that only restarts a game has no reply. Any rows that the game shows were dealt.
-        has_guessed = info.get("_black", np.zeros(self.num_envs, bool))
         if "final_info" in info:  # these games have been restarted already
-            has_guessed = has_guessed | info["_final_info"]
             ended = info["_final_info"].nonzero()[0]
             for game, rows in zip(ended, games.final_rows(), strict=True):
                 played[game] = rows
         rewards = np.zeros(self.num_envs)
-        for game in has_guessed.nonzero()[0]:
+        for game in games.guessed.nonzero()[0]:  # the others restarted, or showed a dealt row
             rewards[game] = _reward(games.board, played[game])
         return observation, rewards, terminated, truncated, info

@@ -256,12 +256,14 @@ class Judge:
                 row = Row(guess, *self.board.score(guess, secret))
                 self._rough(self._walk([row, None])[-1])
 
-    def losses(self, turns: Sequence[Turn], cap: int | None = None) -> list[Loss]:
-        """Grade checked turns, as they count under a cap."""
+    def losses(
+        self, turns: Sequence[Turn], cap: int | None = None, dealt: Sequence[Row] = ()
+    ) -> list[Loss]:
+        """Grade checked turns, as they count under a cap. Any `dealt` rows came before them."""
         turns = under_cap(turns, is_won(self.board, turns), cap, None)
+        nodes = self._walk([*dealt, *turns])[len(dealt) :]
         return [
-            self._loss(node, turn and turn.guess)
-            for turn, node in zip(turns, self._walk(turns), strict=True)
+            self._loss(node, turn and turn.guess) for turn, node in zip(turns, nodes, strict=True)
         ]
 
     def loss(self, rows: Sequence[Turn], guess: Pegs | None) -> Loss:

@@ -11,6 +11,8 @@ from mm_gym.agents import learned_raw
 from mm_gym.agents.neural import pair_classes
 from mm_gym.agents.neural.weights import save_weights
 from mm_gym.board import Board
+from mm_gym.envs.dealing import valid_dealt
+from mm_gym.envs.observation import DEFAULT_ROWS
 from mm_gym.evaluation.store import claim, settings_of, versions
 from mm_gym.runtime.errors import BadInput, require_extra, unknown, whole_number
 from mm_gym.runtime.files import read_bytes, write_atomically
@@ -41,6 +43,7 @@ class Run:
     hold_out: float = 0
     curriculum: Sequence[Board] | None = None  # to climb first; None for the usual boards
     mix: Sequence[Board] = ()  # to take turns with `board` after the climb
+    dealt: int = 0  # rows that each game starts with
 
     def __post_init__(self) -> None:
         _check_name("algorithm", self.algo, ALGORITHMS)
@@ -58,6 +61,8 @@ class Run:
         if self.steps is not None:
             whole_number("`steps`", self.steps, 1, 10**12)
         whole_number("`seed`", self.seed, 0, 2**31)
+        if valid_dealt(self.dealt, DEFAULT_ROWS) and self.algo in _OWN:
+            raise BadInput(f"{self.algo} trains on whole strategies. Leave out `dealt`.")
 
     @property
     def masked(self) -> bool:
@@ -137,6 +142,7 @@ class Run:
             "hold_out": self.hold_out or None,
             "curriculum": [*map(str, self.climb)] if self.policy == "graph" else None,
             "mix": [*map(str, self.mix)] or None,
+            "dealt": self.dealt or None,
         }
 
 
