@@ -1,13 +1,12 @@
 """Recorded games, from a JSON Lines file or a run, graded one at a time."""
 
-import codecs
 import io
 import json
 import math
 import re
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 from mm_gym.board import Board, Pegs, Row
 from mm_gym.game import checked_turns, valid_max_guesses
@@ -15,10 +14,12 @@ from mm_gym.grading.runs import Found, Unfinished
 from mm_gym.notation.palette import Palette
 from mm_gym.notation.written.rows import read_code
 from mm_gym.runtime.errors import BadInput
+from mm_gym.runtime.files import decode, encoding_of, read_limited
 from mm_gym.runtime.progress import Progress, silent
 from mm_gym.search.judge import Loss, Move, judge_of, total_regret
 
-MAX_LINE = 2**25  # characters; a line may hold a model's whole transcript besides
+MAX_LINE = 2**25  # bytes; a line may hold a model's whole transcript besides its game
+_MAX_WIDE_FILE = 2**30  # bytes of a file in UTF-16 or UTF-32, which is read whole
 _EXAMPLE = '{"board": "6x4", "rows": [["1122", 1, 0]]}'
 
 
@@ -65,29 +66,42 @@ def grade_records(
     progress: Progress = silent,
 ) -> Iterator[Graded | Refused]:
     """Yield each line's game, or why it is none. `board` is for the lines that name no other."""
-    wide = stream.peek(2).startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    source = _with_narrow_line_ends(stream)
     size = 0
-    if stream.seekable():
-        start, size = stream.tell(), stream.seek(0, io.SEEK_END)
-        stream.seek(start)
-    text = io.TextIOWrapper(
-        stream, *("utf-16", "replace") if wide else ("utf-8-sig", "surrogateescape")
-    )
+    if source.seekable():
+        start, size = source.tell(), source.seek(0, io.SEEK_END)
+        source.seek(start)
 
     def tick(_: int, __: int, note: str) -> None:
-        progress(stream.tell() if size else 0, size, f"line {number:,}{note and ', '}{note}")
+        progress(source.tell() if size else 0, size, f"line {number:,}{note and ', '}{note}")
 
-    for number, line in enumerate(iter(lambda: text.readline(MAX_LINE), ""), start=1):
+    for number, line in enumerate(_lines(source), start=1):
         tick(0, 0, "")
         try:
-            if len(line) == MAX_LINE and not line.endswith("\n"):
-                while (rest := text.readline(MAX_LINE)) and not rest.endswith("\n"):
-                    pass
-                raise BadInput(f"it is longer than {MAX_LINE:,} characters.")
-            if line.strip():
-                yield _grade(_parse(_in_its_encoding(line)), board, colors, by, with_best, tick)
+            if line is None:
+                raise BadInput(f"it is longer than {MAX_LINE:,} bytes.")
+            if (text := decode(line)).strip():  # line by line, so a damaged line costs no other
+                yield _grade(_parse(text), board, colors, by, with_best, tick)
         except BadInput as error:
             yield Refused(number, str(error))
+
+
+def _with_narrow_line_ends(stream: io.BufferedReader) -> BinaryIO:
+    """Return the file in an encoding whose lines can be cut apart before they are decoded."""
+    if encoding_of(stream.peek(4)[:4]) not in ("utf_16", "utf_32"):
+        return stream
+    return io.BytesIO(decode(read_limited(stream, "the file", _MAX_WIDE_FILE)).encode())
+
+
+def _lines(stream: BinaryIO) -> Iterator[bytes | None]:
+    """Yield each line, or None in the place of one that is too long."""
+    while line := stream.readline(MAX_LINE):
+        if len(line) < MAX_LINE or line.endswith(b"\n"):
+            yield from line.splitlines()
+        else:
+            while line and not line.endswith(b"\n"):
+                line = stream.readline(MAX_LINE)
+            yield None
 
 
 def grade_run(
@@ -105,13 +119,6 @@ def grade_run(
                 yield _grade(record, None, None, by, with_best, progress)
         except BadInput as error:
             yield Refused(number, str(error))
-
-
-def _in_its_encoding(line: str) -> str:
-    """Read a line that is not UTF-8 as Windows-1252, so that two names stay two."""
-    if not re.search("[\udc80-\udcff]", line):
-        return line
-    return line.encode(errors="surrogateescape").decode("cp1252", errors="backslashreplace")
 
 
 def _parse(line: str) -> dict[str, Any]:

@@ -31,7 +31,7 @@ FAMILIES = [
     {"fama": BLACK, "toque": WHITE},
 ]
 SIGNS = dict.fromkeys("*+●⚫⬤■⬛•◉★🔴", BLACK) | dict.fromkeys("○⚪◯□⬜◦☆", WHITE)
-DOUBTFUL_SIGNS = {*"xo*+•◉★☆◦"}  # games differ on what these mean
+DOUBTFUL_SIGNS = {*"xo*+•◉★☆◦⬛⬜"}  # games differ on what these mean
 EMPTY_HOLES = {*"-._·"}
 
 _SYNONYMS = {
@@ -70,7 +70,8 @@ WON = among("win won solved youwin youwon youit")  # the last is what is left of
 GUESS = among("guess guesses code codes combination")
 TURN = among("guess turn row try round move attempt clue hint no nr number")
 OPENERS = GUESS | TURN | among("* • ? # $ i a me my you your is for give best enter played")
-NO_PROMPTS = among("secret solution answer example")  # a code after these is no guess
+# A code that comes after one of these words was not played.
+NO_CAPTIONS = among("secret solution answer example if would could should not never")
 PEG_COLUMNS = among("p g c peg pos position slot color colour") | {""}
 OTHER_COLUMNS = SCORE | among("# count of note notes comment comments remaining left date time")
 COLORS = among("green blue yellow orange purple pink brown")  # that no key peg has

@@ -1,7 +1,9 @@
-"""Reading files with a limit on size, and writing them all or not at all."""
+"""Reading files with a limit on size, decoding them, and writing them all or not at all."""
 
 import json
+import math
 import os
+import re
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,6 +13,9 @@ from typing import Any, BinaryIO
 from mm_gym.runtime.errors import BadInput
 
 TEMPORARY = ".*.partial"  # what a killed write leaves behind
+# Where some bytes are valid in two of these encodings, the earlier one is meant.
+_ENCODINGS = ["utf_32", "utf_16", "utf_8", "cp1252"]
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19\x1b]")
 
 
 def read_limited(stream: BinaryIO, name: object, limit: int) -> bytes:
@@ -28,6 +33,27 @@ def read_bytes(path: Path, limit: int) -> bytes:
             return read_limited(stream, path, limit)
     except OSError as error:
         raise BadInput(f"cannot read {path}: {error.strerror}. Check the path.") from None
+
+
+def encoding_of(data: bytes) -> str | None:
+    """Return which of the encodings that we document some bytes are in, if any."""
+    from charset_normalizer import from_bytes  # on first use, since the game itself reads no files
+
+    # The library rates how much a sample looks like prose, and a row of key pegs looks like noise.
+    # So no encoding is dropped or ranked by its rating, and the sample is kept small.
+    found = from_bytes(data, steps=1, chunk_size=8, threshold=math.inf, cp_isolation=_ENCODINGS)
+    return min((match.encoding for match in found), key=_ENCODINGS.index, default=None)
+
+
+def decode(data: bytes) -> str:
+    """Return the text in a user's file, without the marks that Windows puts at its two ends."""
+    encoding = encoding_of(data)
+    if encoding is None or _CONTROL_CHARACTER.search(text := data.decode(encoding)):
+        raise BadInput(
+            "this is not a text file in UTF-8, in Windows-1252, or in UTF-16 or UTF-32 with a byte "
+            "order mark. Save it as plain text in UTF-8."
+        )
+    return text.removeprefix("\ufeff").rstrip("\x1a")
 
 
 def check_format(document: Any, path: Path, kind: str, version: int) -> dict[str, Any]:

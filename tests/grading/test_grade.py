@@ -26,7 +26,7 @@ def test_a_written_game_move_by_move(mastermind):
     assert mastermind("grade -", stdin="1122 0 0\n1111 1 0").refused("row 2", "no code fits")
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32"])
 def test_groups(mastermind, encoding):
     def game(by, *rows):
         return {"board": "6x4", "by": by, "rows": rows}
@@ -62,6 +62,15 @@ def test_a_damaged_game_is_named_and_costs_no_other(mastermind):
     assert [game.get("line") for game in ran.json["games"]] == [None, *range(2, 10), None]
     assert all(f"line {number}: " in ran.err for number in range(2, 10))
     assert ran.json["groups"][0]["games"] == 2
+
+
+def test_a_line_that_is_cut_or_too_long_costs_no_other(mastermind, monkeypatch):
+    monkeypatch.setattr("mm_gym.grading.records.MAX_LINE", 100)
+    line = json.dumps(GAME | {"who": "Zoë"}, ensure_ascii=False).encode()
+    stdin = b"\n".join([line, line[:-3], b"\0\x81", line * 9, line + b"\r", line])
+    found = mastermind("grade - --by who --json", stdin=stdin).json
+    assert [game.get("line") for game in found["games"]] == [None, 2, 3, 4, None, None]
+    assert [(group["group"], group["games"]) for group in found["groups"]] == [("Zoë", 3)]
 
 
 def test_a_table_that_lacks_a_game_says_so_and_how_to_mend_it(mastermind):

@@ -13,6 +13,7 @@ from mm_gym.notation.written.game import read_game
 from mm_gym.notation.written.legend import NO_LEGEND, legend_flag
 from mm_gym.notation.written.questions import Unread
 from mm_gym.runtime.errors import BadInput
+from mm_gym.runtime.files import decode
 from mm_gym.theory import legal_replies
 
 NAMES = "red,green,blue,yellow,orange,purple"
@@ -72,7 +73,12 @@ def read(text, board="6x4", colors=None):
         "guess;black;white\r\n1122;0;2\r\n3344;0;0\r\n1256;2;1\r\n;;\r\n",
         "Guess,White,Black\n1122,2,0\n3344,0,0\n1256,1,2",
         "Guess,White,Black\n1122.0,2.0,0.0\nGuess,White,Black\n3344,0,0\n1256,1,2",
-        "日曜、ゲーム\n1122 0 2\n3344 0 0\n1256 2 1".encode("cp932"),
+        "Воскресенье\n1122 0 2\n3344 0 0\n1256 2 1".encode("cp1251"),
+        "[SERVER] Chose [1 1 2 2]. Score: 0 black peg(s), 2 white peg(s).\n3344 0 0\n1256 2 1",
+        "1122 0 Bull(s), 2 COW(S)\n3344 0 hit(s), 4 miss(es)\n1256 2 bull(s) 1 cow(s)",
+        "mm> t 1 1 2 2\nblack: 0 white: 2\nmm> t 3 3 4 4\nnone\nmm> try 1 2 5 6\nBBW",
+        "Then Ann went for 1122 and got two white\nnext came 3 3 4 4 none\nat last 1256 BBW",
+        "and then red red green green 0 2\nso I chose blue blue yellow yellow: none\n1256 2 1",
         'sep=,\n"Guess","White pegs","Black pegs"\n"1122","2","0"\n3344,-,-\n"1,2,5,6",1,2',
         "#,guess,white,black\n1,1122,2,0\n2,3344,0,0\n3,1256,1,2",
         "# guess white black\n1122 2 0\n3344 0 0\n1256 1 2",
@@ -132,10 +138,18 @@ def test_every_ordinary_form_is_the_same_game(text):
     assert read(text) == GAME
 
 
-@pytest.mark.parametrize("mark", ["", "\ufeff"])
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"])
-def test_encodings(encoding, mark):
-    assert read(f"{mark}1122\t○○\r\n3344\t0\t0\r\n1256 ●●○".encode(encoding)) == GAME
+def test_encodings(encoding):
+    text = "1122\t○○\r\n3344\t0\t0\r\n1256 ●●○"
+    assert read(f"\ufeff{text}".encode(encoding)) == GAME
+    if encoding != "utf-8":
+        with pytest.raises(BadInput, match=r"byte order mark.*UTF-8"):
+            read(text.encode(encoding))
+
+
+@given(st.text("12 \n○●⚪🟩éß–Ã©日", max_size=12), st.sampled_from(["utf-8", "utf-16", "utf-32"]))
+def test_a_short_text_full_of_signs_is_decoded_as_it_was_encoded(text, encoding):
+    assert decode(text.encode(encoding)) == text
 
 
 def test_windows_code_page():
@@ -214,6 +228,9 @@ def test_other_boards():
         ("1122 ++-", "could be"),
         ("1122 X", "could be"),
         ("I would have played 1122 and got two white", "4 pegs"),
+        ("l 1 2 2 1 0", "no color l"),
+        ("mm> l 1 2 2 1 B", "no color l"),
+        ("two whites came for 1122 1 black", "put # before it"),
         ("Board: 8x5", "`board`"),
         ("Mastermind 4x4", "`board`"),
         ("Board: 6x4n", "`board`"),
@@ -268,7 +285,13 @@ def test_a_doubtful_line_is_named_and_never_skipped(line, cause):
         ("+ = black, - = white\n1122 - ++", {}, "line 2: .*key pegs"),
         ("1122\n3344\n0 0", {}, "line 1: .*missing"),
         ("1122\nBW\nBB", {}, "line 3: "),
-        ("1122 0 2\n3344", {}, "line 2: .*missing"),
+        ("1122", {}, "line 1: .*missing"),
+        ("1122 0 2\n3344\n@%%", {}, "line 2: .*no key pegs"),
+        ("1122 0 2\n3344\n2 wounded", {}, "line 2: .*no key pegs"),
+        ("1122 0 2\n3344\nblack, whtie", {}, "line 2: .*no key pegs"),
+        ("1122 0 2\n3344\n3 2", {}, "line 2: .*cannot happen"),
+        ("日曜、ゲーム\n1122 0 2".encode("cp932"), {}, "not a text file"),
+        ("gren red red green green 0 2", {"colors": NAMES}, "line 1: "),
         ("305 1 0\n4A9 0 1", {"board": "10x3"}, "line 2: .*no color A"),
         ("1122 4 0\n3344 0 0", {}, "line 2: .*won"),
         ("1122 1 1", {"board": "6x4b"}, "line 1: .*black pegs only"),
@@ -592,3 +615,68 @@ def test_a_peg_too_many_names_the_board_as_the_cure():
     with pytest.raises(BadInput, match=r"more than 4 pegs.*`board`"):
         read("red red green green blue: 0 black, 2 white")
     assert read("red red green green Grade: 0 black, 2 white") == [("1122", 0, 2)]
+
+
+def test_a_title_that_ends_in_a_year_is_no_guess_with_a_caption():
+    assert read("Played in December 2026\n0123 1A1B", "bulls-and-cows") == [("0123", 1, 1)]
+
+
+@pytest.mark.parametrize(
+    "ending",
+    ["", "Nice, you cracked it!", "Congratulations!", "Correct!", "You needed 3 tries.\nBye"],
+)
+def test_a_last_guess_without_key_pegs_is_named_and_costs_no_row(ending):
+    game = read_game(Palette(Board(6, 4)), f"1122 0B2W\n3344 0B0W\n2516\n{ending}".encode())
+    assert [row[1:] for row in game.rows] == [(0, 2), (0, 0)]
+    assert "Line 3, '2516', has no key pegs and is left out" in game.assumed[0]
+    assert ending.partition("\n")[0] in game.assumed[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "legend", "replies"),
+    [
+        ("1234 2 0\n2561 3 1", "white first", [(0, 2), (1, 3)]),
+        ("1234\n3 1", "white first", [(1, 3)]),
+        ("1234 ●●●○", "○ = black, ● = white", [(1, 3)]),
+        ("1234 3 bulls, 1 cow", "bulls = white, cow = black", [(1, 3)]),
+        ("1234 XXXO\n5555 OOOO", "O = none", [(3, 0), (0, 0)]),
+        ("1111 ⬛⬜⬜⬜\n2222 ⬜⬜⬜⬜", "⬜ = none", [(1, 0), (0, 0)]),
+        ("1234 BB--\n1243 4B0W", "- = white", [(2, 2), (4, 0)]),
+    ],
+)
+def test_the_reading_that_would_work_is_named(text, legend, replies):
+    palette = Palette(Board(6, 4))
+    try:
+        said = read_game(palette, text.encode()).assumed[-1]
+    except Unread as refusal:
+        said = refusal.passages[0].why
+    assert f'If "{legend}" is meant' in said
+    rows = read_game(palette, f"{legend}\n{text}".encode()).rows
+    assert [row[1:] for row in rows][:2] == replies
+
+
+@pytest.mark.parametrize("text", ["1122 3 1", "black first\n1234 3 1", "1234 3 black, 1 white"])
+def test_no_reading_is_offered_that_fails_or_that_the_file_rules_out(text):
+    with pytest.raises(Unread, match=r"cannot happen with 4 pegs. Count them again.\n"):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "signs"),
+    [
+        ("1234 🟩🟨⬜⬜", "🟩🟨⬜"),
+        ("5555 ⬛⬛⬛⬛\n1234 🟩🟩🟨🟨", "🟩🟨⬛"),
+        ("1234 🟢🟡⚪⚪", "🟢🟡⚪"),
+    ],
+)
+def test_the_signs_of_a_family_are_asked_for_together(text, signs):
+    palette, (black, white, miss) = Palette(Board(6, 4)), signs
+    with pytest.raises(Unread) as refusal:
+        read_game(palette, text.encode())
+    assert sorted(refusal.value.signs) == sorted(signs)
+    legend = f"{black} = black, {white} = white"
+    with pytest.raises(Unread) as refusal:
+        read_game(palette, text.encode(), legend_flag(legend))
+    assert refusal.value.signs == [miss]
+    rows = read_game(palette, text.encode(), legend_flag(f"{legend}, {miss} = none")).rows
+    assert rows[-1][1:] == (text.count(black), text.count(white))

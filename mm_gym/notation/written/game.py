@@ -7,21 +7,19 @@ into `WrittenGame.assumed`.
 import contextlib
 import re
 from collections import deque
-from itertools import pairwise
+from functools import partial
 from typing import NamedTuple
 
-from mm_gym import batch
 from mm_gym.board import Board, Row
-from mm_gym.game import fits, is_won
+from mm_gym.game import is_won
 from mm_gym.notation.palette import Palette, UnknownColor
-from mm_gym.notation.tokens import Token, decode, scan, words_of
-from mm_gym.notation.vocabulary import BLACK, COUNTS, DRAWN_COLORS, NOTHING, OPENERS, TURN
-from mm_gym.notation.written import rows
+from mm_gym.notation.tokens import Token, scan, words_of
+from mm_gym.notation.vocabulary import BLACK, COUNTS, DRAWN_COLORS, NOTHING, OPENERS, STEMS, TURN
+from mm_gym.notation.written import doubts, rows
 from mm_gym.notation.written.headings import Heading, read_heading
-from mm_gym.notation.written.key_pegs import COWS_COME_FIRST, KeyPegs
+from mm_gym.notation.written.key_pegs import Assumption, ImpossibleReply, KeyPegs
 from mm_gym.notation.written.legend import EXAMPLE, NO_LEGEND, Legend, UnknownSigns, read_legend
 from mm_gym.notation.written.questions import (
-    WAY_TO_SKIP,
     Line,
     Passage,
     Retyped,
@@ -31,10 +29,11 @@ from mm_gym.notation.written.questions import (
 )
 from mm_gym.notation.written.rows import MAX_LINE, clean, read_row
 from mm_gym.runtime.errors import BadInput
+from mm_gym.runtime.files import decode
 
 MAX_BYTES = 2**18
 MAX_LINES = 2000
-_MOST_CODES_TRIED = 2**20
+_TURNS = {"guesses", "tries", *(word + "s" for word in TURN)}
 _SPREADSHEET_ERROR = re.compile(r'"?(#N/A|#[A-Z/0]+[!?]|###+)"?[,;\t]')
 _A_FEW_WORDS = re.compile(r"\W*+[^\W\d]++(?:[^\w'.]++[^\W\d]++){1,5}[^\w.!]*")
 _NO_LEADING_ZERO = re.compile(
@@ -52,7 +51,8 @@ class WrittenGame(NamedTuple):
     def swapped(self) -> "WrittenGame":
         """Return the game with black and white the other way round."""
         said = "As you answered, black and white are swapped after that reading."
-        return WrittenGame(_swapped(self.rows), [*self.assumed, said], self.notes, self.palette)
+        assumed = [*self.assumed, said]
+        return WrittenGame(doubts.swapped(self.rows), assumed, self.notes, self.palette)
 
 
 def read_game(
@@ -68,8 +68,7 @@ def read_game(
     own, lines = _without_legends(palette, numbered(texts, retyped or {}))
     keys = KeyPegs(palette.board, own.overridden_by(legend))
 
-    # A sign on an early line may be explained only by a later one, so there is a trial first.
-    trial = _Reader(palette, keys, lines)
+    trial = _Reader(palette, keys, lines)  # a later line may explain a sign on an early one
     errors = [fault.error for fault in trial.read_all()]
     if other := _palette_for(palette, errors, by_initials=not trial.rows):
         game = read_game(other, data, legend, retyped)
@@ -77,25 +76,24 @@ def read_game(
         return game if other.names[0] == "0" else game._replace(assumed=[said, *game.assumed])
     reader = _Reader(palette, keys, lines)
     if faults := reader.read_all():
-        raise Unread(faults, lines)
+        if isinstance(error := faults[0].error, ImpossibleReply):
+            error.args = (f"{error} {reader.legend_that_works()}".strip(),)
+        raise Unread(faults, lines, keys.signs.read_as)
     if hidden := reader.game_in_comments():
         if retyped is not None:
             raise Unread([hidden], lines)
         reader.assumed.append(f"Line {hidden.faulty.number}: {hidden.error}")
-    assumed = [*reader.assumed, *keys.assumed, *notes_on_guesses(palette.board, reader.rows)]
-    if retyped:
-        numbers = ", ".join(map(str, sorted(retyped)))
-        assumed.append(f"Your answers stand in for these lines: {numbers}.")
-    doubts = [] if keys.legend.order or keys.order else _doubts_about_kinds(palette, reader.rows)
-    is_doubted = bool(doubts) or COWS_COME_FIRST in keys.assumed
-    can_swap = not retyped and all(keys.can_happen(row.white, row.black) for row in reader.rows)
-    return WrittenGame(
-        reader.rows, assumed + doubts, reader.notes, palette, is_doubted and can_swap
-    )
+    return reader.game(retyped or {})
 
 
-def _swapped(rows: list[Row]) -> list[Row]:
-    return [Row(guess, white, black) for guess, black, white in rows]
+def _rows_with(
+    palette: Palette, lines: list[Line], legend: Legend, change: Legend
+) -> list[Row] | None:
+    """Return a game's rows after a change to its legend, or None if it then has a fault."""
+    keys = KeyPegs(palette.board, legend.overridden_by(change))
+    _Reader(palette, keys, lines).read_all()  # the trial
+    reader = _Reader(palette, keys, lines)
+    return None if reader.read_all() else reader.rows
 
 
 def _palette_for(palette: Palette, errors: list[BadInput], by_initials: bool) -> Palette | None:
@@ -106,23 +104,6 @@ def _palette_for(palette: Palette, errors: list[BadInput], by_initials: bool) ->
         if not palette.named and len(names) == palette.board.colors and unknown & known:
             return Palette(palette.board, ",".join(names))
     return None
-
-
-def _doubts_about_kinds(palette: Palette, rows: list[Row]) -> list[str]:
-    """Say so if the game itself suggests that black and white are the other way round."""
-    board, swapped = palette.board, _swapped(rows)
-    if is_won(board, swapped) and fits(board, swapped, rows[-1].guess):
-        sign = f"the game is won by {palette.write(rows[-1].guess)}"
-    elif board.size > _MOST_CODES_TRIED or len(batch.fitting(board, rows)):
-        return []
-    elif len(batch.fitting(board, swapped)):
-        sign = "some code fits every row, and as it is read none does"
-    else:
-        return []
-    return [
-        f"With black and white the other way round, {sign}. If that is meant, add a legend that "
-        'calls the right place black, such as "W = black, B = white" or "white first".'
-    ]
 
 
 def notes_on_guesses(board: Board, rows: list[Row]) -> list[str]:
@@ -137,13 +118,6 @@ def notes_on_guesses(board: Board, rows: list[Row]) -> list[str]:
         elif not board.allows(row.guess):
             notes.append(f"Row {number} starts with 0. It is taken to score like any other guess.")
     return notes
-
-
-def _with_a_way_to_skip(error: BadInput) -> BadInput:
-    """Lengthen the message of an error, which keeps its kind."""
-    if not isinstance(error, UnknownSigns):
-        error.args = (f"{error}{WAY_TO_SKIP}",)
-    return error
 
 
 def _without_legends(palette: Palette, lines: list[Line]) -> tuple[Legend, list[Line]]:
@@ -184,9 +158,10 @@ class _Reader:
         self.assumed: list[str] = []
         self.notes: list[str] = []
         self._palette, self._board, self._keys = palette, palette.board, keys
-        self._waiting = deque(lines)
+        self._lines, self._waiting = lines, deque(lines)
         self._has_unmarked_rows = any(line.text.lstrip()[0].isdecimal() for line in lines)
         self._taken: list[Line] = []  # for the row that is being read
+        self._may_be_a_remark = False  # if those lines turn out to have a fault
         self._table = Heading([])
         self._comments: list[Line] = []
         self._row_above: Line | None = None  # the line before this one, if it is a whole row
@@ -198,12 +173,32 @@ class _Reader:
         faults = []
         while self._waiting:
             line = self._waiting.popleft()
-            self._taken = [line]
+            self._taken, self._may_be_a_remark = [line], False
             try:
                 self._read(line)
             except BadInput as error:
-                faults.append(Passage(self._taken, line, error))
+                faults.append(Passage(self._taken, line, error, self._may_be_a_remark))
         return faults
+
+    def game(self, retyped: Retyped) -> WrittenGame:
+        """Return the game that has been read, with all that the reading rests on."""
+        keys, found = self._keys, self.rows
+        assumed = [*self.assumed, *map(str, keys.assumed), *notes_on_guesses(self._board, found)]
+        if retyped:
+            numbers = ", ".join(map(str, sorted(retyped)))
+            assumed.append(f"Your answers stand in for these lines: {numbers}.")
+        doubt = "" if keys.order else doubts.doubt_about_order(self._palette, found)
+        is_doubted = bool(doubt) or Assumption.FIRST_COW_IS_WHITE in keys.assumed
+        if not doubt and keys.signs.read_as and doubts.no_code_fits(self._board, found):
+            doubt = self.legend_that_works()
+        can_swap = not retyped and all(keys.can_happen(row.white, row.black) for row in found)
+        assumed += [doubt] if doubt else []
+        return WrittenGame(found, assumed, self.notes, self._palette, is_doubted and can_swap)
+
+    def legend_that_works(self) -> str:
+        """Return a sentence on another reading of the key pegs that makes sense, or nothing."""
+        reread = partial(_rows_with, self._palette, self._lines, self._keys.legend)
+        return doubts.legend_that_works(self._keys, reread)
 
     def game_in_comments(self) -> Passage | None:
         """Return the comments, if there are no rows and one of them looks like a turn."""
@@ -257,9 +252,13 @@ class _Reader:
         return True
 
     def _counts_in(self, tokens: list[Token]) -> list[str]:
-        """Return the numbers that could count key pegs, unlike the 3 of "Round 3"."""
+        """Return the numbers that could count key pegs, unlike the 3 of "Round 3" or "3 tries"."""
         words = [word for word in words_of(tokens) if word.isalnum() and word not in NOTHING]
-        counts = [COUNTS.get(it, it) for before, it in pairwise(["", *words]) if before not in TURN]
+        counts = [
+            COUNTS.get(word, word)
+            for before, word, after in zip(["", *words], words, [*words[1:], ""], strict=False)
+            if before not in TURN and after not in _TURNS
+        ]
         return [count for count in counts if count.isdecimal() and int(count) <= self._board.pegs]
 
     def _clean(self, line: Line) -> list[Token]:
@@ -287,7 +286,9 @@ class _Reader:
     def _add(self, found: Row | tuple[int, ...] | None, line: Line) -> None:
         if found is None or self._is_echoed(found):
             return
-        row = found if isinstance(found, Row) else Row(found, *self._key_pegs_below())
+        row = found if isinstance(found, Row) else self._with_key_pegs_below(found, line)
+        if row is None:
+            return
         if is_won(self._board, self.rows):
             raise BadInput("the guess before it won. Keep one game in a file, oldest guess first.")
         self.rows.append(row)
@@ -304,17 +305,48 @@ class _Reader:
 
     def _question_heading(self) -> None:
         """Say so if bare numbers stand under a line that may have told their order."""
-        has_bare_numbers = any("bare numbers" in sentence for sentence in self._keys.assumed)
         line = self._unknown_heading
-        if has_bare_numbers and line is not None:
+        if Assumption.BLACK_FIRST in self._keys.assumed and line is not None:
             self._unknown_heading = None
             self.assumed.append(
                 f"Line {line.number}, {line.quoted}, is not understood as a heading. If it names "
                 'the counts, add a line "black first" or "white first".'
             )
 
-    def _key_pegs_below(self) -> tuple[int, int]:
-        """Read the key pegs from below a guess: one line, or two with a count each."""
+    def _with_key_pegs_below(self, guess: tuple[int, ...], line: Line) -> Row | None:
+        """Return the row of a guess that stands alone, or None for a last guess with no reply."""
+        reply = self._reply_below()
+        try:
+            return Row(guess, *self._keys.read(reply))
+        except BadInput as error:
+            is_last = bool(self.rows) and not any(map(self._any_row_in, self._waiting))
+            if is_last and (not reply or self._is_a_remark(reply)):
+                self._leave_out(line)
+                return None
+            if reply and not isinstance(error, ImpossibleReply):
+                error.args = (f"it has no key pegs. Below it, {error}",)
+            self._may_be_a_remark = True
+            raise
+
+    def _is_a_remark(self, tokens: list[Token]) -> bool:
+        """Tell words such as "Well done!" from key pegs that are unknown or mistyped."""
+        others = [token for token in tokens if STEMS.get(token.key) != "right"]
+        return (
+            any(word.isalpha() and len({*word}) > 3 for word in words_of(tokens))
+            and not self._counts_in(tokens)
+            and not rows.like_turn(self._palette, others, self._keys.legend)
+            and not rows.talks_of_key_pegs(others, self._keys.legend)
+        )
+
+    def _leave_out(self, line: Line) -> None:
+        below = "".join(f", as is line {it.number}, {it.quoted}" for it in self._taken[1:])
+        self.assumed.append(
+            f"Line {line.number}, {line.quoted}, has no key pegs and is left out{below}. "
+            'If that guess won, write "solved" after it.'
+        )
+
+    def _reply_below(self) -> list[Token]:
+        """Take what may be the key pegs below a guess: one line, or two with a count each."""
         reply: list[Token] = []
         while self._waiting and len(self._waiting[0].text) <= MAX_LINE:
             tokens = self._clean(self._waiting[0])
@@ -325,12 +357,7 @@ class _Reader:
                     break
                 reply += scan("\n") + tokens
             self._taken.append(self._waiting.popleft())
-        try:
-            return self._keys.read(reply)
-        except BadInput as error:
-            if reply:
-                error.args = (f"it has no key pegs. Below it, {error}",)
-            raise _with_a_way_to_skip(error) from None
+        return reply
 
     def _any_row_in(self, line: Line) -> Row | tuple[int, ...] | None:
         """Look ahead at a line, without noting its signs."""
@@ -355,11 +382,12 @@ class _Reader:
         fills_the_table = table.delimiter and line.text.count(table.delimiter) >= table.width - 1
         if fills_the_table and has_figures:
             raise error
+        self._may_be_a_remark = not isinstance(error, ImpossibleReply)
         if fills_the_table or rows.like_turn(self._palette, tokens, self._keys.legend):
-            raise _with_a_way_to_skip(error)
+            raise error
         if self._is_among_rows and self._counts_in(tokens):
             cure = 'If it is part of a reply, write that on its row\'s line, as in "1B2W".'
-            raise _with_a_way_to_skip(BadInput(f"it has a count, but is no row. {cure}"))
+            raise BadInput(f"it has a count, but is no row. {cure}")
         self._skip(line, is_a_comment=False)
 
     @property

@@ -1,6 +1,7 @@
 """Reading a reply: "1 2", "1B2W", "+1 -2", "BWW.", "one digit is right but misplaced"."""
 
 import re
+from enum import StrEnum
 from itertools import groupby
 
 from mm_gym.board import Board
@@ -8,18 +9,30 @@ from mm_gym.notation import vocabulary as v
 from mm_gym.notation.tokens import Token, quote
 from mm_gym.notation.vocabulary import BLACK, FOUND, HOLE, WHITE
 from mm_gym.notation.written.legend import EXAMPLE, NO_LEGEND, Legend, UnknownSigns
-from mm_gym.notation.written.signs import Piece, Signs, pieces_of
+from mm_gym.notation.written.signs import Piece, Signs, pieces_of, relatives
 from mm_gym.runtime.errors import BadInput
 
 Counts = dict[str, int]
 _FORMS = 'Write black then white, as in "1 2", "1B2W" or "BWW". For none, write "0 0".'
-COWS_COME_FIRST = (
-    "Cows are read as white, though they come first. In some games a cow is in the right place: "
-    'if so, add a line "cow = black, bull = white".'
-)
 _MOST_SIGNS = 3  # on one line: black, white and none
 _KNOWN = {*v.STEMS, *v.UNSAID, *v.COUNTS, *v.SIGNS, *v.EMPTY_HOLES, "not"}
 _SIGNED = re.compile(r"( ?- )? ?(\+\d+( ?-\d+)?|-\d+ ?\+\d+)\.?|( -)? -\d+\.?")
+
+
+class Assumption(StrEnum):
+    """The assumptions on which a later decision depends. Each is also its own sentence."""
+
+    BLACK_FIRST = (
+        'The first of two bare numbers is read as black. If not, add a line "white first".'
+    )
+    FIRST_COW_IS_WHITE = (
+        "Cows are read as white, though they come first. In some games a cow is in the right "
+        'place: if so, add a line "cow = black, bull = white".'
+    )
+
+
+class ImpossibleReply(BadInput):
+    """Counts that no secret could give, at least in the way that they were read."""
 
 
 class KeyPegs:
@@ -110,9 +123,7 @@ class KeyPegs:
                 'line "black first" or "white first".'
             )
         if self.can_happen(second, first):
-            self._assume(
-                'The first of two bare numbers is read as black. If not, add a line "white first".'
-            )
+            self._assume(Assumption.BLACK_FIRST)
         return {BLACK: first, WHITE: second}
 
     def _labeled(self, pieces: list[Piece]) -> Counts | None:
@@ -131,7 +142,7 @@ class KeyPegs:
         if kinds == [BLACK] and _only_says_right(labels[0]):
             self._assume_no_whites(next(p.text for p in labels[0] if p.text in v.STEMS))
         if len({*numbers}) == 2 and kinds[0] == WHITE and _is_a_plain_cow(labels[0]):
-            self._assume(COWS_COME_FIRST)
+            self._assume(Assumption.FIRST_COW_IS_WHITE)
         return dict(zip(kinds, numbers, strict=True))
 
     def _with_figures(self, pieces: list[Piece]) -> list[Piece]:
@@ -158,6 +169,7 @@ class KeyPegs:
             return None
         if "-" in holes and WHITE not in kinds and self.board.whites:
             self._assume('A dash is read as no key peg. If it is white, add a line "- = white".')
+            self.signs.read_as["-"] = HOLE
         counts = {BLACK: kinds.count(BLACK), WHITE: kinds.count(WHITE)}
         if any(peg.text == "miss" and not peg.meaning for peg in pegs):
             counts[HOLE] = kinds.count(HOLE)  # it is white in some games, so it has to add up
@@ -182,7 +194,7 @@ class KeyPegs:
             raise BadInput(f"{self.board} has black pegs only. Leave the b out of `board`.")
         if not self.can_happen(black, white):
             reply = f"{black} black and {white} white"
-            raise BadInput(f"{reply} cannot happen with {pegs} pegs. Count them again.")
+            raise ImpossibleReply(f"{reply} cannot happen with {pegs} pegs. Count them again.")
         return black, white
 
     def _white_among(self, right_colors: int, black: int) -> int:
@@ -220,7 +232,7 @@ def _unreadable(tokens: list[Token], pieces: list[Piece]) -> BadInput:
     cannot = f'cannot read {quote(tokens)} as key pegs. {_FORMS} For a win, write "solved".'
     is_a_sentence = any(piece.text in v.GRAMMAR or piece.text == "not" for piece in pieces)
     if 0 < len({*strange}) <= _MOST_SIGNS and max(map(len, strange)) <= 20 and not is_a_sentence:
-        return UnknownSigns(cannot, *strange)
+        return UnknownSigns(cannot, *strange, *relatives(strange, (it.text for it in pieces)))
     return BadInput(f"{cannot} Or add a legend such as {EXAMPLE}.")
 
 

@@ -1,6 +1,6 @@
 """What a person is asked about a game that cannot be read: its unknown signs, then its lines."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from mm_gym.board import Row
@@ -9,9 +9,10 @@ from mm_gym.notation.vocabulary import BLACK
 from mm_gym.notation.written.key_pegs import KeyPegs
 from mm_gym.notation.written.legend import Legend, UnknownSigns
 from mm_gym.notation.written.rows import clean, read_row
+from mm_gym.notation.written.signs import relatives
 from mm_gym.runtime.errors import BadInput
 
-WAY_TO_SKIP = " Keep one row a line. If it is a remark, a title or the secret, put # before it."
+_WAY_TO_SKIP = " Keep one row a line. If it is a remark, a title or the secret, put # before it."
 Retyped = Mapping[int, str]  # a line's number -> the rows that it holds, between semicolons
 
 
@@ -35,12 +36,13 @@ class Passage(NamedTuple):
     lines: list[Line]
     faulty: Line
     error: BadInput
+    may_be_a_remark: bool = False
 
     @property
     def why(self) -> str:
         """The fault, for a person who can skip the lines without editing them."""
         doubt = "if it is a row, " if isinstance(self.error, UnknownColor) else ""
-        why = f"Line {self.faulty.number}: {doubt}{str(self.error).removesuffix(WAY_TO_SKIP)}"
+        why = f"Line {self.faulty.number}: {doubt}{self.error}"
         return f"These {len(self.lines)} lines are all unread. {why}" if self.lines[1:] else why
 
 
@@ -48,13 +50,16 @@ class Unread(BadInput):
     """A game with faults. Its message shows the first, and what a file needs to end it.
 
     Attributes:
-        signs: All that a legend might explain.
-        passages: All that a person could type again as plain rows.
+        signs: The signs and words that a legend might explain.
+        passages: The lines that a person could type again as plain rows.
     """
 
-    def __init__(self, faults: Sequence[Passage], lines: Sequence[Line]) -> None:
+    def __init__(
+        self, faults: Sequence[Passage], lines: Sequence[Line], known_signs: Iterable[str] = ()
+    ) -> None:
         errors = [fault.error for fault in faults if not fault.faulty.is_retyped]
         found = [sign for it in errors if isinstance(it, UnknownSigns) for sign in it.signs]
+        found += relatives(found, among=known_signs)
         plurals = {sign + ending for sign in found if sign[1:] for ending in ("s", "es")}
         self.signs = [sign for sign in dict.fromkeys(found) if sign not in plurals]
 
@@ -72,6 +77,8 @@ class Unread(BadInput):
             legend = ", ".join(f"{sign} = ..." for sign in self.signs)
             message += f' If these are key pegs, add a line "{legend}" with black, white or none.'
             message += " Put # before a remark."
+        elif first.may_be_a_remark:
+            message += _WAY_TO_SKIP
         numbers = ", ".join(str(fault.faulty.number) for fault in others[:20])
         more = f"\nOther lines that cannot be read: {numbers}." if others else ""
         super().__init__(f"line {first.faulty.number}: {message}\n{first.faulty.shown()}{more}")

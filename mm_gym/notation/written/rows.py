@@ -1,5 +1,6 @@
-"""Reading a line: a prompt, a guess and its key pegs, a faulty row, or a title to skip."""
+"""Reading a line: a caption, a guess and its key pegs, a faulty row, or a title to skip."""
 
+import difflib
 import re
 from collections.abc import Iterator
 from itertools import pairwise
@@ -25,8 +26,9 @@ _DATE_OR_RULE = (
     r"\b(20\d\d([-/.]\d\d){2}|(\d\d?[-/.]){2}20\d\d|\d\d?(:\d\d)+)\b|(?<=[a-z,] )(?<!ss )20\d\d$"
     r"|^\*\*+ | \*{3,}$"
 )
-# Over a letter a word: a count (n), a larger number (N), a count in words (m), nothing (o),
-# a key peg's name (k) or sign (s), grammar (g), or any other word (w).
+# Each word becomes one letter for its class, and `_REPLY` matches those letters. The classes are
+# a count (n), a larger number (N), a count in words (m), a word for nothing (o), a key peg's
+# name (k) or sign (s), grammar (g), and any other word (w).
 _REPLY = r"og*k$|[nm]g*k|kg*n|ns|sn|ss|[nN]{2}$|n-n$|kk$|o$|^[nNsk]$"
 _CLASSES = {"o": v.NOTHING - {"out"}, "m": v.COUNTS, "k": v.STEMS, "-": "-", "g": v.UNSAID}
 _PEG = "|".join([*v.COLORS, r"red|black|white|[a-z]|[^\w\0-\u24ff]"])  # a name, a letter, an emoji
@@ -105,6 +107,7 @@ MAX_LINE = 1000
 _EMPHASIS = re.compile(r"(?<![\w*])(\*{1,3})([^\s*][^*]*?)(?<!\s)\1(?!\w)")
 _COLOR_NAMES = {*v.COLORS, *v.DRAWN_COLORS}
 _OTHER_BOARD = " For another number of pegs, set `board`."
+_LONGEST_CAPTION = 60  # tokens
 _ENDS_A_PROMPT = v.among(": > ? = -> => ] )")
 
 
@@ -143,38 +146,76 @@ def _without_stars(emphasis: re.Match[str]) -> str:
 def read_row(palette: Palette, keys: KeyPegs, tokens: list[Token]) -> Row | Pegs:
     """Read a guess with its key pegs, or a guess alone. It need not be a code of the board."""
     if not any(start.is_sure and _is_spelled(palette, start) for start in _starts(palette, tokens)):
-        tokens = tokens[_prompt_length(palette, keys, tokens) :]
-    return _read_after_prompt(palette, keys, tokens)
+        tokens = tokens[_caption_length(palette, keys, tokens) :]
+    return _read_after_caption(palette, keys, tokens)
 
 
 def _is_spelled(palette: Palette, start: _Start) -> bool:
     return all(palette.matches(peg.key) for peg in start.pegs)
 
 
-def _prompt_length(palette: Palette, keys: KeyPegs, tokens: list[Token]) -> int:
-    """Return how many tokens are a prompt in words that we do not know, such as "Player 1:".
+def _caption_length(palette: Palette, keys: KeyPegs, tokens: list[Token]) -> int:
+    """Return how many tokens stand before the guess and are no part of it, as "Player 1:" does."""
+    found = [*_captions(palette, keys, tokens)]
+    spelled = [(length, start) for length, start in found if _is_spelled(palette, start)]
+    return (spelled or found)[0][0] if found else 0
 
-    It ends in a mark. Or it is a word or two, before a whole row whose guess is a number.
+
+def _captions(palette: Palette, keys: KeyPegs, tokens: list[Token]) -> Iterator[tuple[int, _Start]]:
+    """Yield the length of each caption that a line may have, with the guess that follows it.
+
+    A caption ends in a mark, or it is a word or two before a whole row whose guess is a number, or
+    none of its words could belong to the row.
     """
-    for at in range(1, len(tokens)):
+    for at in range(1, min(len(tokens), _LONGEST_CAPTION)):
         words = words_of(tokens[:at])
-        not_counters = [word for word in words if not (word.isdecimal() and len(word) < 3)]
-        if (
-            v.NO_PROMPTS & {*words}
-            or like_guess(palette, not_counters)
-            or _has_a_count(keys, words)
-        ):
-            break
-        start = next(_starts(palette, tokens[at:]), None)
-        if start is None or not start.is_sure or not any(map(str.isalpha, words)):
+        said = [word for word in words if not (word.isdecimal() and len(word) < 3)]
+        if v.NO_CAPTIONS & {*words} or like_guess(palette, said) or _has_a_count(keys, words):
+            return
+        if not any(map(str.isalpha, words)):
             continue
-        end = at + start.end
         is_marked = tokens[at - 1].key in _ENDS_A_PROMPT
-        is_a_number = start.end == 1 and tokens[at].key.isdecimal() and palette.board.pegs > 2
-        is_short = len(words) <= 2 and is_a_number and _has_key_pegs(keys, tokens[end:])
-        if (is_marked or is_short) and like_guess(palette, words_of(tokens[at:end])):
-            return at
-    return 0
+        for start in _starts(palette, tokens[at:]):
+            end = at + start.end
+            if not (start.is_sure and like_guess(palette, words_of(tokens[at:end]))):
+                continue
+            is_a_number = start.end == 1 and tokens[at].key.isdecimal() and palette.board.pegs > 2
+            is_short = len(words) <= 2 and is_a_number and _has_key_pegs(keys, tokens[end:])
+            has_pegs = all(palette.matches(it.key) or _is_a_peg(it.key) for it in start.pegs)
+            if is_marked or is_short or (has_pegs and _is_no_part(palette, keys, tokens, at)):
+                yield at, start
+
+
+def _is_a_peg(word: str) -> bool:
+    """Tell whether a word is a color on some board."""
+    return len(word) == 1 or word in _COLOR_NAMES
+
+
+def _is_no_part(palette: Palette, keys: KeyPegs, tokens: list[Token], at: int) -> bool:
+    """Tell whether the words before `at` are neither pegs, even mistyped ones, nor key pegs."""
+    words = words_of(tokens[:at])
+    names = {*_COLOR_NAMES, *map(str.lower, palette.names)}
+    return (
+        words[-1].isalpha()
+        and not any(palette.matches(word) for word in words if not word.isdecimal())
+        and not difflib.get_close_matches(words[-1], names, cutoff=0.75)
+        and not talks_of_key_pegs(tokens[:at], keys.legend)
+        and like_turn(palette, tokens, keys.legend)  # unlike a title that ends in a year
+        and not (len(words[-1]) == 1 and _may_follow_a_first_peg(palette, keys, tokens[at:]))
+    )
+
+
+def _may_follow_a_first_peg(palette: Palette, keys: KeyPegs, tokens: list[Token]) -> bool:
+    """Tell whether some tokens could be a row less its first peg, as in "l 1 2 2 1 0"."""
+    places = [at for at, token in enumerate(tokens) if token.key not in v.SEPARATORS]
+    pegs = places[: palette.board.pegs - 1]
+    if not pegs or any(len(tokens[at].key) > 1 for at in pegs):
+        return False
+    try:
+        KeyPegs(palette.board, keys.legend).read(tokens[pegs[-1] + 1 :])
+    except BadInput:
+        return False
+    return True
 
 
 def _has_a_count(keys: KeyPegs, words: list[str]) -> bool:
@@ -226,7 +267,7 @@ def _is_opener(palette: Palette, key: str, is_first: bool) -> bool:
     return key in v.OPENERS and (is_first or key != "*") and not may_be_a_color
 
 
-def _read_after_prompt(palette: Palette, keys: KeyPegs, tokens: list[Token]) -> Row | Pegs:
+def _read_after_caption(palette: Palette, keys: KeyPegs, tokens: list[Token]) -> Row | Pegs:
     readings: dict[Row | Pegs, _Start] = {}
     refusals = [(0, _no_guess(palette, tokens))]  # each with how much of its guess was understood
     for start in _starts(palette, tokens):
@@ -288,7 +329,7 @@ def _no_guess(palette: Palette, tokens: list[Token]) -> BadInput:
 def read_code(palette: Palette, text: str, any_guess: bool = False) -> Pegs:
     """Read text that holds a code and nothing else. With `any_guess`, the board may forbid it."""
     board = palette.board
-    code = _read_after_prompt(palette, KeyPegs(board), clean(palette, text))
+    code = _read_after_caption(palette, KeyPegs(board), clean(palette, text))
     if isinstance(code, Row):
         raise BadInput(f"{text[:60]!r} has more than {board.pegs} pegs.")
     if not (any_guess or board.allows(code)):

@@ -1,9 +1,11 @@
 """The pieces of a written reply, and what a game's labels for key pegs mean.
 
-A letter such as B goes by the company that it keeps.
+What a letter such as B means is inferred from the file's other labels.
 """
 
 import re
+import unicodedata
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from mm_gym.notation import vocabulary as v
@@ -76,16 +78,32 @@ def families_of(letters: set[str]) -> list[Family]:
     return [family for family in v.FAMILIES if letters <= {name[0] for name in family}]
 
 
+def relatives(signs: Iterable[str], among: Iterable[str]) -> list[str]:
+    """Return those drawn key pegs `among` that have the shape of one of `signs`, as ⬜ has of 🟩.
+
+    A game that has a green square may mean anything by a white one.
+    """
+    shapes = {_shape(sign) for sign in signs} - {""}
+    return sorted(other for other in among if other in v.SIGNS and _shape(other) in shapes)
+
+
+def _shape(sign: str) -> str:
+    name = unicodedata.name(sign, "").split() if len(sign) == 1 else []
+    return next((shape for shape in ("CIRCLE", "SQUARE", "STAR") if shape in name), "")
+
+
 class Signs:
     """Remembers the signs that a game has used, since one may explain another.
 
     Attributes:
+        read_as: The key peg that each sign or word was taken for, if no legend gave its meaning.
         assumed: Its keys are a sentence for each thing that has been taken for granted.
     """
 
     def __init__(self, legend: Legend) -> None:
         self._legend = legend
         self.seen: set[str] = set()
+        self.read_as: dict[str, str] = {}
         self.assumed: dict[str, None] = {}
 
     @staticmethod
@@ -107,6 +125,7 @@ class Signs:
             kind_of[letter] = self._kind_of_letter(letter, families)
         for sign in sorted(ours):
             self._question(sign, kind_of)
+            self.read_as[sign] = kind_of[sign]
         return [kind_of[_text(label)] for label in labels]
 
     def _kind_of(self, label: list[Piece]) -> str:
@@ -147,14 +166,17 @@ class Signs:
         if sign == "x" and "o" not in self.seen:
             cure = 'Add a legend: "X = black" or "X = none".'
             raise UnknownSigns(f"X could be a black peg or a miss. {cure}", sign)
+        colored = [name for name, *_ in self._legend.meanings if name not in v.SIGNS]
+        if relatives(colored, among=[sign]):
+            raise UnknownSigns(f"the legend explains other signs like {sign}, but not it.", sign)
         if len(sign) == 1 and (alike := self._signs_like(sign, on_its_line))[1:]:
             cure = f"Add a legend such as {EXAMPLE}."
             raise UnknownSigns(f"two different signs cannot mean the same key peg. {cure}", *alike)
         is_plain = sign in _LETTERS or sign.removesuffix("s") in (BLACK, WHITE)
         if sign in v.DOUBTFUL_SIGNS or (kind in self._legend.meanings.values() and not is_plain):
             other = WHITE if kind == BLACK else BLACK
-            sentence = f'{shown} is read as {kind}. If not, add a line "{shown} = {other}".'
-            self.assumed[sentence] = None
+            cure = f'If not, add a line "{shown} = {other}" or "{shown} = {HOLE}".'
+            self.assumed[f"{shown} is read as {kind}. {cure}"] = None
 
     def _signs_like(self, sign: str, on_its_line: dict[str, str]) -> list[str]:
         """Return the signs, on this line or drawn anywhere, that mean what this one does."""
