@@ -64,7 +64,7 @@ class LanguageModel(Agent):
         turns = max(DEFAULT_ROWS, len(self.rows) + 1)
         said = self.endpoint.complete(conversation(self.board, turns, self.rows))
         try:
-            return self.board.index(read_guess(self.board, said.text, said.cut_short))
+            return self.board.index(read_guess(self.board, said.text, said.cut_short, self.rows))
         except BadInput as error:
             model = self.endpoint.model
             raise Failure(f"{model}'s message is unreadable, because {error}") from None

@@ -27,7 +27,7 @@ class TextGame(Game):
         """Play a message's turn, and return what the game says back."""
         turn = len(self.turns) + 1
         try:
-            guess = read_guess(self.board, text, cut_short)
+            guess = read_guess(self.board, text, cut_short, self.rows)
         except BadInput as reason:
             self.turns.append(None)
             return prompts.not_scored(self.max_guesses, turn, str(reason), by_tool)

@@ -48,13 +48,12 @@ def regret_reward(
         judge = judge_of(Board.parse(name))
         content = completion if isinstance(completion, str) else completion[-1].get("content")
         cut_short = None if length == max(lengths) else False
+        turns = checked_turns(judge.board, json.loads(played))
         try:
-            guess = read_guess(judge.board, text_of(content), cut_short)
+            guess = read_guess(judge.board, text_of(content), cut_short, [*filter(None, turns)])
         except BadInput:
             guess = None
-        rewards.append(
-            0.0 - judge.loss(checked_turns(judge.board, json.loads(played)), guess).regret
-        )
+        rewards.append(0.0 - judge.loss(turns, guess).regret)
     return rewards
 
 

@@ -17,17 +17,18 @@ its play. These rules are part of the id MastermindText-v0:
    only one. Then, unless it is in the asked form, the message may not break off in mid-sentence or
    end on another code. The asked form only has to end its line without one.
 6. Anything else is unreadable: two codes that compete, a list of codes, or a guess that is no code
-   of the board. An earlier guess is never played in its place.
+   of the board. An earlier guess is never played in its place: outside the asked form, a code that
+   the game has already scored is a recollection, and is not put forward.
 """
 
 import re
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 from enum import Enum
 from itertools import pairwise, takewhile
 from typing import NamedTuple
 
-from mm_gym.board import Board, Pegs
+from mm_gym.board import Board, Pegs, Row
 from mm_gym.notation.palette import Palette
 from mm_gym.notation.tokens import scan
 from mm_gym.runtime.errors import BadInput
@@ -81,7 +82,7 @@ class Role(Enum):
     ASKED = "in the form that the prompt asks for, or in a box"
     OFFERED = "alone on a line, or after a word for playing"
     NAMED = "called the secret"
-    MENTIONED = "none of those"
+    MENTIONED = "none of those, or the guess of an earlier row"
     DISMISSED = "supposed, denied, or gone over with its score"
 
 
@@ -97,7 +98,8 @@ class Mention(NamedTuple):
 class Message:
     """A message as tokens: words, marks and line ends."""
 
-    def __init__(self, board: Board, text: str) -> None:
+    def __init__(self, board: Board, text: str, played: Collection[Pegs]) -> None:
+        self._played = played
         self._symbols, self._size = Palette(board).symbols, board.pegs
         self._tokens = [token for token in scan(f"\n{text}\n") if token.key not in _TEX]
         self._keys = [token.key for token in self._tokens]
@@ -123,7 +125,9 @@ class Message:
         """Tell whether the message goes on and stops in mid-sentence."""
         rest = self._keys[mention.end : -1]
         goes_on = sum(key[0].isalnum() for key in rest) > _NEARBY
-        return goes_on and (rest[-1][0].isalnum() or rest[-1] in ",:-('")
+        last = self._tokens[-2]
+        opens_a_quote = bool(last.lead) and last.key in '`"'
+        return goes_on and (last.key[0].isalnum() or last.key in ",:-([{'" or opens_a_quote)
 
     def _role(self, code: Mention, previous_end: int) -> Role:
         sentence = self._words_before(code.start, 0)
@@ -133,6 +137,8 @@ class Message:
             return Role.DISMISSED
         if self._is_scored(code):
             return Role.DISMISSED
+        if tuple(map(self._symbols.get, code.pegs)) in self._played:
+            return Role.MENTIONED
         is_alone = not self._words_before(code.start, 0, "\n") and self._ends_its_line(code.end)
         if is_alone or any(map(PLAYING.fullmatch, nearby)):
             return Role.OFFERED
@@ -239,7 +245,9 @@ _NO_GUESS = "no guess was found in it."
 _UNSETTLED = "it does not settle on one guess."
 
 
-def read_guess(board: Board, text: str | None, cut_short: bool | None = False) -> Pegs:
+def read_guess(
+    board: Board, text: str | None, cut_short: bool | None = False, rows: Sequence[Row] = ()
+) -> Pegs:
     """Return the code that a message commits to, or raise `BadInput` to say why it is unreadable.
 
     The reasons are part of the text game's observations, and quote nothing of the message.
@@ -249,6 +257,7 @@ def read_guess(board: Board, text: str | None, cut_short: bool | None = False) -
         text: The whole message.
         cut_short: Whether a token limit ended it. With None, it is taken to have if the message
             stops in mid-sentence.
+        rows: The game so far.
     """
     text = text or ""
     if len(text) > MAX_MESSAGE:
@@ -259,7 +268,7 @@ def read_guess(board: Board, text: str | None, cut_short: bool | None = False) -
     if not spoken:
         raise BadInput("it has nothing outside its reasoning.")
 
-    message = Message(board, spoken)
+    message = Message(board, spoken, {row.guess for row in rows})
     guess = _chosen(message)
     if cut_short is None:
         cut_short = message.breaks_off_after(guess)
@@ -277,24 +286,23 @@ def _chosen(message: Message) -> Mention:
     if not contenders:
         raise BadInput(_NO_GUESS)
     last = contenders[-1]
-    for pair in pairwise(mentions):
-        if last in pair and _side_by_side(message, *pair):
-            raise BadInput(_UNSETTLED)
+    if any(last in pair and _side_by_side(message, *pair) for pair in pairwise(mentions)):
+        raise BadInput(_UNSETTLED)
     if message.ends_on(last):
         return last
-
-    ending = mentions[-1]
-    if ending.pegs != last.pegs and message.ends_on(ending):
-        stands = last.role is Role.ASKED and "\n" in message.between(last, ending)
-        if not stands:
-            raise BadInput(_UNSETTLED)
-    if any(each.pegs != last.pegs for each in contenders):
+    has_a_rival = any(each.pegs != last.pegs for each in contenders)
+    if has_a_rival or _is_superseded(message, last, mentions[-1]):
         raise BadInput(_UNSETTLED)
-    if contenders[0].role is Role.ASKED:
-        return last
-    if message.breaks_off_after(last):
+    if contenders[0].role is not Role.ASKED and message.breaks_off_after(last):
         raise BadInput(_NO_GUESS)
     return last
+
+
+def _is_superseded(message: Message, guess: Mention, ending: Mention) -> bool:
+    """Tell whether the message ends on another code. In the asked form, only its line counts."""
+    if ending.pegs == guess.pegs or not message.ends_on(ending):
+        return False
+    return guess.role is not Role.ASKED or "\n" not in message.between(guess, ending)
 
 
 def _side_by_side(message: Message, first: Mention, second: Mention) -> bool:

@@ -12,6 +12,7 @@ MAX_FILE_BYTES = 2**26
 _log = logging.getLogger(__name__)
 _YEAR = re.compile(r"20\d\d")
 _WORD = re.compile(r"[^\W\d]{2,}\d?|P\d+")  # "P1" heads the column of the first peg
+_MISSING_VALUES = "NAN", "NA", "INF", "INFINITY", "NULL", "NONE"
 _NOT_A_PEG = re.compile(r"""#.*|[\s,;"'()\[\]]""")
 
 
@@ -46,6 +47,8 @@ def _is_a_heading(board: Board, line: str) -> bool:
     """Tell a title or a heading from a faulty code, which must never be dropped in silence."""
     words = re.findall(r"[^\W_]+", line.upper())
     text = "".join(words)
+    if text in _MISSING_VALUES:
+        return False
     symbols = sum(letter in board.symbols for letter in text)
     if abs(len(text) - board.pegs) <= 1 and symbols >= len(text) - 1:  # a code with one typo
         return False

@@ -228,6 +228,7 @@ def test_other_boards():
         ("1122 ++-", "could be"),
         ("1122 X", "could be"),
         ("I would have played 1122 and got two white", "4 pegs"),
+        ("redlred green blue 1 2", "put # before it"),
         ("l 1 2 2 1 0", "no color l"),
         ("mm> l 1 2 2 1 B", "no color l"),
         ("two whites came for 1122 1 black", "put # before it"),

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from mm_gym import Board
 from mm_gym.envs.prompts import asked_form, opening_prompt
+from mm_gym.envs.text import TextGame
 from mm_gym.notation import model_message
 from mm_gym.notation.model_message import read_guess
 from mm_gym.runtime.errors import BadInput
@@ -177,3 +178,22 @@ def test_the_work_grows_in_step_with_the_reply(unit, monkeypatch):
         with contextlib.suppress(BadInput):
             read_guess(BOARD, f"So {unit * times} ends")
     assert looked[1] < 4.5 * looked[0] + 100
+
+
+@pytest.mark.parametrize(
+    ("message", "played"),
+    [
+        ("So far:\nTurn 1: (1, 2, 3, 4)", None),
+        ("Could the secret be 1234?", None),
+        ("Let me try 2345. Recall turn 1: 1234", None),
+        ("My guess held 5 5 6 6.\nThe 5 must move to the left.\n- Then `", None),
+        ("GUESS: 2345\nCompare it with turn 1: 1234", "2345"),
+        ("My first guess, 1234, told me little. I play 2345.", "2345"),
+        ("Once more, to be sure. GUESS: 1234", "1234"),
+    ],
+)
+def test_an_earlier_guess_is_a_recollection_outside_the_asked_form(message, played):
+    game = TextGame(BOARD, BOARD.index("6666"), 12)
+    game.hear("I play 1234.")
+    game.hear(message)
+    assert (game.last_row() or [None])[0] == played

@@ -25,7 +25,9 @@ def test_a_title_or_a_heading_is_skipped_aloud(read, caplog, above):
     assert "Line 1 of" in caplog.text
 
 
-@pytest.mark.parametrize("line", ["1237", "123", "12345", "l234", "12ab", "1234 hard", "1,1234"])
+@pytest.mark.parametrize(
+    "line", ["1237", "123", "12345", "l234", "12ab", "NaN", "1234 hard", "1,1234"]
+)
 def test_a_faulty_first_code_is_no_heading(read, line):
     with pytest.raises(BadInput, match="line 1"):
         read(f"{line}\n6655\n")

@@ -181,14 +181,20 @@ def _captions(palette: Palette, keys: KeyPegs, tokens: list[Token]) -> Iterator[
                 continue
             is_a_number = start.end == 1 and tokens[at].key.isdecimal() and palette.board.pegs > 2
             is_short = len(words) <= 2 and is_a_number and _has_key_pegs(keys, tokens[end:])
-            has_pegs = all(palette.matches(it.key) or _is_a_peg(it.key) for it in start.pegs)
-            if is_marked or is_short or (has_pegs and _is_no_part(palette, keys, tokens, at)):
+            is_plain = _is_plainly_a_guess(palette, start, after_a_letter=len(words[-1]) == 1)
+            if is_marked or is_short or (is_plain and _is_no_part(palette, keys, tokens, at)):
                 yield at, start
 
 
-def _is_a_peg(word: str) -> bool:
-    """Tell whether a word is a color on some board."""
-    return len(word) == 1 or word in _COLOR_NAMES
+def _is_plainly_a_guess(palette: Palette, start: _Start, after_a_letter: bool) -> bool:
+    """Tell whether pegs are all symbols or all names. A letter before names may be one more."""
+    pegs = [peg.key for peg in start.pegs]
+    if all(peg in palette.symbols or peg.isdecimal() for peg in pegs):
+        return True
+    return not after_a_letter and all(
+        not peg.isdecimal() and (len(peg) == 1 or peg in _COLOR_NAMES or palette.matches(peg))
+        for peg in pegs
+    )
 
 
 def _is_no_part(palette: Palette, keys: KeyPegs, tokens: list[Token], at: int) -> bool:
