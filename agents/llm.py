@@ -15,6 +15,7 @@ from mm_gym.notation.model_message import read_guess
 from mm_gym.runtime.errors import BadInput, Failure, whole_number
 
 _OPTIONS = "model", "url", "temperature", "max_tokens", "effort", "history", "name", "key_env"
+_GROUPS = "extra_headers", "extra_query", "extra_body"
 
 
 class LanguageModel(Agent):
@@ -29,7 +30,8 @@ class LanguageModel(Agent):
         history: "full" sends its earlier messages back whole, and "guesses" only their guesses.
         name: What tables call it, in place of its spec.
         key_env: The variable that holds its key, or "none". The default is OPENAI_API_KEY.
-        fields: Any other fields of the request. A dot in a name nests one in another.
+        fields: Any other fields of the request. A dot in a name nests one in another. As in
+            OpenAI's client, `extra_headers` and `extra_query` go to the headers and the address.
     """
 
     name = "llm"
@@ -56,7 +58,11 @@ class LanguageModel(Agent):
         self.sent_history = referee.check_history(history)
         named = {"temperature": temperature, "max_tokens": max_tokens, "reasoning_effort": effort}
         given = {name: value for name, value in named.items() if value is not None}
-        self.endpoint = Endpoint(model, url, given | _request_fields(fields), key_env)
+        body = _request_fields(fields)
+        headers, query, extra_body = (_take_group(body, group) for group in _GROUPS)
+        for field, value in extra_body.items():
+            _check_field(field, value)
+        self.endpoint = Endpoint(model, url, given | body | extra_body, key_env, headers, query)
         self.name = name or self.name
 
     def choose(self) -> int:
@@ -74,8 +80,9 @@ def _request_fields(options: dict[str, Any]) -> dict[str, Any]:
     fields: dict[str, Any] = {}
     for name, value in options.items():
         _check_field(name, value)
-        if isinstance(value, str):
-            with contextlib.suppress(ValueError):  # null, or a list of one
+        is_text = name.startswith(("extra_headers.", "extra_query.")) and str(value)[:1] != '"'
+        if isinstance(value, str) and not is_text:
+            with contextlib.suppress(ValueError):  # null, a list, an object, or text in quotes
                 value = json.loads(value)
         *outer, inner = name.split(".")
         holder = fields
@@ -85,6 +92,13 @@ def _request_fields(options: dict[str, Any]) -> dict[str, Any]:
                 raise BadInput(f"{key} is given both as a value and with fields. Keep one.")
         holder[inner] = value
     return fields
+
+
+def _take_group(fields: dict[str, Any], name: str) -> dict[str, Any]:
+    group = fields.pop(name, {})
+    if not isinstance(group, dict):
+        raise BadInput(f"{name} holds several values. Write each as {name}.NAME=VALUE.")
+    return group
 
 
 def _check_field(name: str, value: Any) -> None:

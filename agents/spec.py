@@ -4,6 +4,7 @@ import contextlib
 import hashlib
 import importlib
 import inspect
+import json
 import math
 import re
 import sys
@@ -57,7 +58,7 @@ class Spec(NamedTuple):
         matches = (re.fullmatch(form, text.strip(), re.DOTALL) for form in forms)
         source, attribute, rest = next(filter(None, matches)).groups("")
         options = {}
-        for item in filter(str.strip, re.findall(r"weights=.*?\.npz|[^,]+", rest)):
+        for item in filter(str.strip, _cut_at_commas(rest)):
             name, equals, value = map(str.strip, item.partition("="))
             if not (name and equals and value):
                 raise BadInput(
@@ -78,6 +79,17 @@ class Spec(NamedTuple):
         """The file that the spec names, if it names one."""
         path = Path(self.source)
         return path.expanduser() if path.suffix.lower() in (".py", *_SAVED) else None
+
+
+def _cut_at_commas(options: str) -> Iterator[str]:
+    """Yield each `name=value`. A path of weights, or a value in JSON, may hold commas itself."""
+    at = 0
+    while item := re.compile(r"weights=.*?\.npz|[^,]+").search(options, at):
+        at = item.end()
+        if value := re.match(r"""[^=]*=\s*(?=[\[{"])""", item[0]):
+            with contextlib.suppress(ValueError, RecursionError):
+                at = max(at, json.JSONDecoder().raw_decode(options, item.start() + value.end())[1])
+        yield options[item.start() : at]
 
 
 def make(spec: str) -> Policy:
@@ -166,6 +178,8 @@ def _convert(name: str, text: str, parameter: inspect.Parameter | None) -> Any:
     annotated = _types_in(parameter.annotation) if parameter else []
     kinds = [kind for kind in _READERS if kind in annotated] or list(_READERS)
     if [kind for kind in annotated if kind is not types.NoneType][:1] == [str]:
+        return text
+    if name.startswith(("extra_headers.", "extra_query.")):  # of a model, where 007 is not 7
         return text
     for kind in kinds:
         with contextlib.suppress(ValueError, KeyError):

@@ -41,6 +41,7 @@ class Endpoint(ThreadingHTTPServer):
         super().__init__(("127.0.0.1", 0), Handler)
         self.url = f"http://127.0.0.1:{self.server_port}/v1"
         self.requests = []
+        self.envelopes = []  # the path and the headers of each request
         self.headers = {"retry-after-ms": "1"}
         self.script = lambda request: first_candidate(request["messages"])
         threading.Thread(target=self.serve_forever, args=(0.02,), daemon=True).start()
@@ -54,6 +55,7 @@ class Handler(BaseHTTPRequestHandler):
     def do_POST(self):
         request = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
         self.server.requests.append(request | {"key": self.headers["Authorization"]})
+        self.server.envelopes.append((self.path, self.headers))
         answer = self.server.script(request)
         if not isinstance(answer, tuple):
             answer = response(answer, "stop" if answer else "length")

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from mm_gym.board import Board
 from mm_gym.cli import terminal
 from mm_gym.cli.prove import opening_table
 from mm_gym.proofs import checker
 from mm_gym.proofs.resolve import QUICK_LINES, QUICK_PAIRS, Attempt, resolve, resolve_quickly
-from mm_gym.runtime.errors import Failure, valid_seed, whole_number
+from mm_gym.runtime.errors import BadInput, Failure, valid_seed, whole_number
 from mm_gym.runtime.files import read_json
 from mm_gym.search import book
 from mm_gym.search.best_totals import best_total
@@ -98,11 +99,21 @@ def run(args: argparse.Namespace) -> int:
     return 1
 
 
+def _pages_named(name: str) -> book.Book | None:
+    """Return the book's pages for a board under any of its names, or None if it is no board."""
+    try:
+        board = Board.parse(name)
+    except BadInput:
+        return None
+    if board not in book.boards():
+        known = ", ".join(map(str, book.boards()))
+        raise BadInput(f"{board} is not in the book, which has {known}. Name a record's file.")
+    return book.Book(board)
+
+
 def _record_and_tree(record: Path, tree: Path | None) -> tuple[str, Any]:
     """Return a record's text and its strategy's document. A board's name means the book's."""
-    in_book = {str(board): board for board in book.boards()}
-    if str(record) in in_book and not record.exists():
-        pages = book.Book(in_book[str(record)])
+    if pages := None if record.exists() else _pages_named(str(record)):
         if tree is None:
             return pages.record, pages.tree.document("optimal")
         text = pages.record

@@ -1,4 +1,4 @@
-"""The games that a run of `evaluate` or of Inspect has left, as records to grade."""
+"""The games that a run of `evaluate` has left, as records to grade."""
 
 import contextlib
 import itertools
@@ -8,12 +8,11 @@ from typing import Any, NamedTuple
 
 from mm_gym.agents.saved_tree import TreeAgent
 from mm_gym.board import Board
-from mm_gym.envs.observation import DEFAULT_ROWS
 from mm_gym.evaluation.play import play_games
 from mm_gym.evaluation.store import Store, plan_of, saved_evaluation, settings_of
 from mm_gym.results.match import Match
 from mm_gym.results.summary import FORMAT
-from mm_gym.runtime.errors import BadInput, require_extra
+from mm_gym.runtime.errors import BadInput
 from mm_gym.runtime.files import read_json
 
 
@@ -37,9 +36,8 @@ class Unfinished(NamedTuple):
         )
 
 
-Found = Iterator[
-    dict[str, Any] | Unfinished | BadInput
-]  # the error tells why some cannot be graded
+# Each item is a game, a notice, or an error that tells why some games cannot be graded.
+Found = Iterator[dict[str, Any] | Unfinished | BadInput]
 
 
 class Player(NamedTuple):
@@ -71,24 +69,8 @@ def players_in(folder: Path) -> dict[tuple[str, str], Player]:
     return {}
 
 
-def is_a_run(path: Path) -> bool:
-    """Tell a folder, or one of Inspect's logs, from a file of games."""
-    if path.is_dir() or path.suffix == ".eval":
-        return True
-    if path.suffix != ".json" or not path.is_file():
-        return False
-    with path.open("rb") as stream:
-        start = stream.read(256)
-    return all(key in start for key in (b'"version"', b'"status"', b'"eval"'))
-
-
-def records_in(path: Path) -> Found:
-    """Return the games of an evaluation's folder, of an Inspect log, or of a folder of logs."""
-    logs = sorted(filter(is_a_run, path.glob("*.*"))) if path.is_dir() else [path]
-    logs = [log for log in logs if not log.is_dir()]
-    if logs:
-        require_extra("inspect", "reading Inspect's logs")
-        return _records_of_logs(logs)
+def records_in_run(path: Path) -> Found:
+    """Return the games of an evaluation's folder."""
     run = saved_evaluation(path)
     if run is None:
         settings_of(path)  # which says so if it is no run at all
@@ -115,40 +97,6 @@ def _records_of_evaluate(folder: Path, run: dict[str, Any]) -> Found:
         else:
             if graded != planned:
                 yield Unfinished(agent, board, graded, planned)
-
-
-def _records_of_logs(paths: list[Path]) -> Found:
-    from inspect_ai.log import read_eval_log
-
-    newest = {}  # by task, since the log of a retry repeats the games that had ended
-    for path in paths:
-        try:
-            log = read_eval_log(str(path))
-        except Exception as error:  # Inspect lets through whatever its parsers raise
-            yield BadInput(
-                f"{path} is no log of Inspect that can be read ({type(error).__name__})."
-            )
-            continue
-        if log.eval.task.rpartition("/")[2] != "mastermind":
-            yield BadInput(f"{path} is a log of {log.eval.task}, and not of mm_gym/mastermind.")
-        else:  # a log's name begins with its time
-            newest[log.eval.task_id] = log
-    for log in newest.values():
-        yield from _records_of_inspect(log)
-
-
-def _records_of_inspect(log: Any) -> Found:
-    options = log.eval.task_args
-    about: dict[str, Any] = {"agent": log.eval.model, "board": str(options.get("board", "6x4"))}
-    about["max_guesses"] = options.get("max_guesses") or DEFAULT_ROWS
-    ended = {(it.epoch, it.id): it for it in log.samples or () if it.error is None}
-    epochs = range(1, (log.eval.config.epochs or 1) + 1)
-    planned = [*itertools.product(epochs, log.eval.dataset.sample_ids or ())]
-    first = [*itertools.takewhile(ended.__contains__, planned)]
-    for sample in map(ended.__getitem__, first):
-        yield about | {"secret": sample.target, "rows": sample.store.get("rows", [])}
-    if len(first) < len(planned):
-        yield Unfinished(about["agent"], about["board"], len(first), len(planned))
 
 
 def _games_of(store: Store, match: Match) -> Iterator[dict[str, Any]]:

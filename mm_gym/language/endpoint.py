@@ -14,9 +14,10 @@
 import contextlib
 import os
 import re
+from collections.abc import Iterable
 from threading import Event
 from typing import Any, NamedTuple
-from urllib.parse import urlsplit
+from urllib.parse import parse_qsl, urlsplit
 
 from mm_gym.envs.prompts import Message
 from mm_gym.language import referee
@@ -38,6 +39,10 @@ _LONGEST_PAUSE = 300  # that an endpoint may ask for. A longer one is a quota fo
 _CONNECT_SECONDS = 5
 _ANSWER_SECONDS = 1800  # a reasoning model may need many minutes
 _DUMMY_KEY = 7  # characters
+_NAMES_A_SECRET = re.compile(
+    r"(key|token|secret|password|auth|authorization|cookie|signature|credentials?)$|^(sig|code)$",
+    re.IGNORECASE,
+)
 _NO_CREDIT = re.compile(r"insufficient[ _](quota|balance|credit|funds)|credit balance", re.I)
 
 
@@ -81,12 +86,30 @@ def checked_url(url: str | None) -> str:
         sound = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
     except ValueError:
         sound = False
-    if not sound or "@" in parts.netloc or parts.query:
+    if not sound or "@" in parts.netloc:
         raise BadInput(
-            "write llm's url as http://HOST:PORT/v1, with no password or query. "
+            "write llm's url as http://HOST:PORT/v1, with no password. "
             "The key goes in OPENAI_API_KEY."
         )
+    _refuse_secrets(name for name, _ in parse_qsl(parts.query, keep_blank_values=True))
     return url
+
+
+def _refuse_secrets(names: Iterable[str]) -> None:
+    """Refuse a header or a part of the query whose name says that it is a credential."""
+    for name in filter(_NAMES_A_SECRET.search, names):
+        raise BadInput(
+            f"the value of {name} would be stored with the results. Put the key in {USUAL_KEY}."
+        )
+
+
+def _checked_headers(headers: dict[str, Any]) -> dict[str, str]:
+    _refuse_secrets(headers)
+    for name, value in headers.items():
+        is_token = re.fullmatch(r"[\w-]+", name, re.ASCII)
+        if not is_token or isinstance(value, dict) or not re.fullmatch(r"[ -~]*", str(value)):
+            raise BadInput(f"the header {name!r} cannot be sent. Write it in plain ASCII.")
+    return {name: str(value) for name, value in headers.items()}
 
 
 def _key_in(variable: str | None) -> str:
@@ -116,16 +139,29 @@ class Endpoint:
     """
 
     def __init__(
-        self, model: str, url: str | None, fields: dict[str, Any], key_env: str | None = None
+        self,
+        model: str,
+        url: str | None,
+        fields: dict[str, Any],
+        key_env: str | None = None,
+        headers: dict[str, Any] | None = None,
+        query: dict[str, Any] | None = None,
     ) -> None:
         self.model, self._url, self._fields = model, checked_url(url), fields
         self._key_env, self._key = key_env or USUAL_KEY, _key_in(key_env)
+        _refuse_secrets(query or {})
         require_extra("llm", "a language model")
         import openai
 
         timeout = openai.Timeout(_ANSWER_SECONDS, connect=_CONNECT_SECONDS)
+        address = urlsplit(self._url)  # the client would append its path after a query
         self._client = openai.OpenAI(
-            base_url=self._url, api_key=self._key or "none", max_retries=0, timeout=timeout
+            base_url=address._replace(query="").geturl(),
+            default_query=dict(parse_qsl(address.query)) | (query or {}),
+            default_headers=_checked_headers(headers or {}),
+            api_key=self._key or "none",
+            max_retries=0,
+            timeout=timeout,
         )
         self.stopped = Event()
         self.retries: list[str] = []

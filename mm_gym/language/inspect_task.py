@@ -5,6 +5,7 @@ import functools
 import logging
 import threading
 from pathlib import Path
+from typing import Any
 
 import anyio
 from inspect_ai import Task, task
@@ -171,11 +172,19 @@ with contextlib.suppress(ImportError):
     scorer_register(functools.wraps(graded)(lambda **options: graded(**options)), "graded")
 
 
-def _as_chosen(secrets: str | list[str]) -> Chosen:
+def _as_chosen(board: Board, secrets: str | list[str]) -> Chosen:
     """Inspect's command line makes a number of 1122, which would pass for an index."""
     if isinstance(secrets, str) and not secrets.isdecimal():
         return secrets if secrets in SIDES else Path(secrets)
-    return [str(code) for code in (secrets if isinstance(secrets, list) else [secrets])]
+    codes: list[Any] = secrets if isinstance(secrets, list) else [secrets]
+    for code in codes:
+        # An octal number has fewer digits in decimal than it was written with, so it is found.
+        if isinstance(code, int) and len(str(code)) != board.pegs:
+            raise BadInput(
+                f"`secrets` has the number {code}, which is no code of {board}. Inspect reads a "
+                """code that starts with 0 as an octal number. Write -T 'secrets="0123"'."""
+            )
+    return [str(code) for code in codes]
 
 
 @task
@@ -193,7 +202,7 @@ def mastermind(
     given. With neither, there are 20 games.
     """
     parsed, seed = Board.parse(str(board)), valid_seed("seed", seed)
-    codes = None if secrets is None else chosen_secrets(parsed, _as_chosen(secrets)).codes
+    codes = None if secrets is None else chosen_secrets(parsed, _as_chosen(parsed, secrets)).codes
     choices = parsed.size if codes is None else len(codes)
     if games is None and codes is not None:
         places = [*range(whole_number("games", choices, 1, _MAX_GAMES))]

@@ -2,7 +2,7 @@
 
 import time
 from copy import deepcopy
-from typing import Any
+from typing import Any, cast
 
 import gymnasium
 import numpy as np
@@ -30,6 +30,10 @@ _REFUSED = {
     "ArrayConversion": "hides the NumPy arrays that Stable-Baselines3 needs. Leave it out",
     "NumpyToTorch": "hides the NumPy arrays that Stable-Baselines3 needs. Leave it out",
 }
+
+
+_ONE_RESULT_A_GAME = *BY_GAME, "rows"
+_STATELESS = "compute_reward"  # Stable-Baselines3's replay buffer for HER asks game 0 for it
 
 
 def _check(env: VectorEnv) -> None:
@@ -92,7 +96,7 @@ class SB3VecEnv(VecEnv):
 
     def __init__(self, env: VectorEnv) -> None:
         _check(env)
-        self.env = env
+        self.env, self._games = env, cast(MastermindVectorEnv, env.unwrapped)
         super().__init__(env.num_envs, env.single_observation_space, env.single_action_space)
         self.metadata = env.metadata | self.metadata  # for render_fps
         del self.metadata["autoreset_mode"]
@@ -146,26 +150,48 @@ class SB3VecEnv(VecEnv):
         return list(pictures)
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
+        games = self._games_at(indices)
         name = f"single_{attr_name}" if attr_name in SPACES else attr_name
-        return [getattr(self._owner(name), name) for _ in self._get_indices(indices)]
+        if name in ("np_random", "np_random_seed"):  # each game has its own
+            values = self._games.call(name)
+            return [values[game] for game in games]
+        return [getattr(self._owner(name), name) for _ in games]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
-        if indices is not None:
-            raise BadInput("the games of a vector environment share their attributes.")
-        setattr(self._owner(attr_name), attr_name, value)
+        if self._are_all_games(indices, attr_name):
+            setattr(self._owner(attr_name), attr_name, value)
 
     def env_method(
         self, method_name: str, *args: Any, indices: VecEnvIndices = None, **keywords: Any
     ) -> list[Any]:
-        """Call a method once. Each game gets the result, or its part of masks or pictures."""
+        """Call a method once. Each game gets the result, or its part of masks, rows or pictures.
+
+        Any other method acts on all games, so `indices` that leave some out are refused.
+        """
+        games, split = self._games_at(indices), method_name in _ONE_RESULT_A_GAME
+        if not (split or method_name == _STATELESS or self._are_all_games(games, method_name)):
+            return []
         result = getattr(self._owner(method_name), method_name)(*args, **keywords)
-        split = method_name in BY_GAME
-        return [result[game] if split else result for game in self._get_indices(indices)]
+        return [result[game] if split else result for game in games]
 
     def env_is_wrapped(
         self, wrapper_class: type[gymnasium.Wrapper], indices: VecEnvIndices = None
     ) -> list[bool]:
-        return [wrapper_class is Monitor for _ in self._get_indices(indices)]
+        return [wrapper_class is Monitor for _ in self._games_at(indices)]
+
+    def _games_at(self, indices: VecEnvIndices) -> list[int]:
+        """Return the games that `indices` name, which may count from the end as a list's do."""
+        return [range(self.num_envs)[index] for index in self._get_indices(indices)]
+
+    def _are_all_games(self, indices: VecEnvIndices, name: str) -> bool:
+        """Tell whether `indices` name all games or none. Only some of them are refused."""
+        count = len({*self._games_at(indices)})
+        if 0 < count < self.num_envs:
+            raise BadInput(
+                f"the games of a vector environment share {name}, so `indices` cannot pick some of "
+                "them. Leave it out, or use Stable-Baselines3's make_vec_env for separate games."
+            )
+        return count > 0
 
     def _owner(self, name: str) -> Any:
         owners = (layer for layer in layers(self.env) if hasattr(layer, name))

@@ -131,6 +131,12 @@ def test_jobs_are_requests_in_flight(mastermind, endpoint, run):
         ("llm,url=http://127.0.0.1:1/v1 --games 1", "needs a value for model"),
         ("llm,model=m,url=127.0.0.1:1 --games 1", "http://HOST"),
         ("llm,model=m,url=http://me:secret@127.0.0.1:1 --games 1", "no password"),
+        ("llm,model=m,url=http://127.0.0.1:1/v1?api-key=secret@ --games 1", "OPENAI_API_KEY"),
+        ("llm,model=m,url=http://127.0.0.1:1,extra_headers.X-Api-Key=secret@ --games 1", "stored"),
+        ("llm,model=m,url=http://127.0.0.1:1,extra_query.sig=secret@ --games 1", "stored"),
+        ("llm,model=m,url=http://127.0.0.1:1,extra_headers=X --games 1", "NAME=VALUE"),
+        ("llm,model=m,url=http://127.0.0.1:1,extra_headers.X=é --games 1", "ASCII"),
+        ("llm,model=m,url=http://127.0.0.1:1,extra_body.n=2 --games 1", "sets n itself"),
     ],
 )
 def test_it_refuses_to_start(mastermind, endpoint, words, message):
@@ -151,3 +157,24 @@ def test_a_second_model_that_is_unknown_costs_one_game_of_the_first(mastermind, 
     assert len(endpoint.requests) == 2
     both = mastermind(f"{run} {second.replace('typo', 'b')} --games 3 --max-guesses 1 --json")
     assert [entry["games"] for entry in both.results] == [3, 3]
+
+
+def test_each_option_reaches_its_part_of_the_request(mastermind, endpoint):
+    options = [
+        f"url={endpoint.url}?api-version=2024-10-21",
+        'stop=["\\n\\n", "a,b]"]',
+        "extra_headers.X-Team=007",
+        'extra_headers.X-Title="cows, bulls"',
+        "extra_query.region=1.10",
+        "extra_body.top_k=5",
+        'logit_bias={"1": -5, "2": 5}',
+    ]
+    spec = f"llm,{','.join(options)},model=m"
+    for _ in range(2):  # the second run finds its games saved
+        assert mastermind("evaluate --board 2x1 --games 1 --out run --agent", spec).code == 0
+    request, (path, headers) = endpoint.requests[0], endpoint.envelopes[0]
+    assert sum(len(each["messages"]) == 1 for each in endpoint.requests) == 1
+    assert path == "/v1/chat/completions?api-version=2024-10-21&region=1.10"
+    assert (headers["X-Team"], headers["X-Title"]) == ("007", "cows, bulls")
+    sent = {name: request[name] for name in request.keys() - {"model", "messages", "key"}}
+    assert sent == {"stop": ["\n\n", "a,b]"], "top_k": 5, "logit_bias": {"1": -5, "2": 5}}

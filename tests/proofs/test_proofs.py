@@ -354,3 +354,8 @@ def test_a_second_opinion_uses_no_mixes_and_another_hash(tmp_path, monkeypatch):
     (tmp_path / "p.txt").write_text((DOCS / "strategies/6x5.txt").read_text())
     prove_again(tmp_path / "p.txt", minutes=0)
     assert seen == {("new_table", 1)}
+
+
+def test_a_board_of_the_book_is_found_under_any_of_its_names(mastermind):
+    assert "is 26,274" in mastermind("check 10x4n --sample 0").out  # Tanaka 1996
+    assert mastermind("check 2x9").refused("not in the book", "bulls-and-cows")

@@ -96,3 +96,31 @@ def test_it_asks_the_users_wrapper_first():
     assert env.metadata["render_fps"] == 2
     with pytest.raises(BadInput, match="autoreset_mode"):
         SB3VecEnv(gym.make_vec("Mastermind-v0", 2, autoreset_mode="SameStep"))
+
+
+@pytest.mark.parametrize("indices", [None, 0, -1, [2, 0], [2, 1, 0], []])
+def test_indices_are_honored_as_in_stable_baselines3_or_refused(indices):
+    ours = SB3VecEnv(gym.make_vec("Mastermind-v0", 3, **SMALL))
+    theirs = DummyVecEnv([lambda: gym.make("Mastermind-v0", **SMALL)] * 3)
+
+    def answers(env):
+        env.seed(3)
+        env.reset()
+        env.step(np.arange(3))
+        found = [env.env_method(name, indices=indices) for name in ("action_masks", "rows")]
+        return found + [env.get_attr(name, indices) for name in ("board", "np_random_seed")]
+
+    def secrets_after_setting_them(env):
+        env.env_method("set_secrets", ["33"], indices=indices)
+        env.seed(0)
+        return env.reset(), env.step(np.full(3, 8))[2]
+
+    np.testing.assert_equal(answers(ours), answers(theirs))
+    if indices in (None, [2, 1, 0], []):
+        np.testing.assert_equal(*map(secrets_after_setting_them, (ours, theirs)))
+        return
+    for call in secrets_after_setting_them, lambda env: env.set_attr("level", 1, indices):
+        with pytest.raises(BadInput, match="cannot pick some"):
+            call(ours)
+    with pytest.raises(IndexError):
+        ours.get_attr("board", 3)
