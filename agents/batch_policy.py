@@ -1,7 +1,5 @@
 """An agent that is a function over many games, as a network is."""
 
-import contextlib
-import sys
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -10,11 +8,10 @@ from gymnasium.vector import VectorEnv
 
 from mm_gym import batch
 from mm_gym.agents.agent import Agent, what_is_given
+from mm_gym.agents.batch_games import BatchGames, cells_of
 from mm_gym.board import Board
 from mm_gym.envs.observation import DEFAULT_ROWS
-from mm_gym.envs.vector import MastermindVectorEnv
-from mm_gym.runtime.errors import BadInput, Failure
-from mm_gym.wrappers import mask_maker
+from mm_gym.runtime.errors import BadInput
 
 CELLS_AT_ONCE = 2**22  # games times the numbers that each takes, about
 _MOST_SCORES = 2**14  # on a larger board, a network is unlikely to score every code
@@ -23,28 +20,52 @@ _MOST_SCORES = 2**14  # on a larger board, a network is unlikely to score every 
 class BatchPolicy(Agent):
     """Makes an agent of a function that chooses the guesses of many games in one call.
 
+    The function is called as `function(observations)`, with the further arguments that the keywords
+    below ask for: `function(observations, masks, state, board=board)` at most. `observations` is a
+    NumPy array with one row for each game that is still going on, as the vector environment gives
+    it. A game that ends leaves the batch, so the number of rows falls from call to call.
+
+    The function returns one action a game, as indices or as rows of colors counted from 0, in a
+    NumPy array, a PyTorch tensor or a JAX array. PyTorch's gradients are off while it runs.
+
+    A function that samples should draw from the global generator of NumPy, PyTorch or `random`,
+    which `compare` seeds. If the games of one call share a random number, as in the `predict` of
+    Stable-Baselines3's DQN, `compare` calls the function for one game at a time. Otherwise the
+    games would not be independent, and the intervals would be too narrow.
+
     Args:
-        function: Takes the observations of any number of games, as the vector environment gives
-            them. Returns one action a game, as indices or as rows of colors counted from 0, in a
-            NumPy array or a tensor. PyTorch's gradients are off while it runs.
+        function: Chooses the guesses.
         masks: Whether the function takes a second argument: booleans shaped (games, codes), true
             for the codes that can still be the secret.
         wrappers: Vector wrappers for the observations to pass through, the innermost first.
+        recurrent: Whether the function takes a last argument `state`, and returns
+            `(actions, state)`. The state is None at the start of the games. After that it is what
+            the function returned, less the games that have ended. It is an array or a tensor, or a
+            tuple or dict of those, with the games on the first axis. In a dealt game, the function
+            is called on each dealt row in turn, and only its action after the last row is played.
+        boards: The only boards that the function plays, such as `["4x4"]`.
+        pass_board: Whether the function also gets the keyword `board`, a `Board`.
 
     Example:
-        >>> from mm_gym.experiments import compare
+        >>> from mm_gym import compare
         >>> lowest = BatchPolicy(lambda observations, masks: masks.argmax(axis=1), masks=True)
         >>> compare({"lowest": lowest}, ["6x4"], all_secrets=True).results[0]["total"]
         7471
     """
 
     max_codes = None
+    recurrent = False
+    pass_board = False
+    boards: tuple[Board, ...] = ()
 
     def __init__(
         self,
         function: Callable[..., Any],
         masks: bool = False,
         wrappers: Iterable[Callable[[VectorEnv], VectorEnv]] = (),
+        recurrent: bool = False,
+        boards: Iterable[str | Board] | None = None,
+        pass_board: bool = False,
     ) -> None:
         super().__init__()
         self.function, self.masks = function, bool(masks)
@@ -59,7 +80,26 @@ class BatchPolicy(Agent):
         )
         self.given |= {"wrappers": names, "assumed": ["rules"]}
 
+        # A saved run knows an object by its attributes. These are set only if they are asked for,
+        # so that the runs of 0.4.0, which had none of them, still know their objects.
+        if recurrent:
+            self.recurrent = self.given["memory"] = True
+        if pass_board:
+            self.pass_board = True
+            self.given |= {"rules": True, "assumed": []}
+        if boards is not None:
+            self.boards = _read_boards(boards)
+            self.only_board = self.boards[0] if len(self.boards) == 1 else None
+
+    @property
+    def knows_its_board(self) -> bool:
+        """Whether it cannot take one board for another whose observations have the same shape."""
+        return self.pass_board or bool(self.boards)
+
     def admit(self, board: Board) -> None:
+        if self.boards and board not in self.boards:
+            names = " and ".join(map(str, self.boards))
+            raise BadInput(f"{self.name} plays only {names}, by its `boards`, and not {board}.")
         super().admit(board)
         if self.masks:
             batch.check_listable(board, f"the mask of {self.name}", "Use a smaller board.")
@@ -70,88 +110,35 @@ class BatchPolicy(Agent):
         scores = self.board.size if self.masks else min(self.board.size, _MOST_SCORES)
         return max(1, CELLS_AT_ONCE // max(scores, 1024))
 
-    def answer(self, observations: Any, masks: np.ndarray | None, games: np.ndarray) -> Any:
-        """Return the actions for some games of a `Batch`, which `games` numbers."""
-        return self.function(observations, masks) if self.masks else self.function(observations)
+    def answer(self, observations: Any, masks: np.ndarray | None, state: Any) -> Any:
+        """Call the function with the arguments that it takes."""
+        arguments = [observations, masks] if self.masks else [observations]
+        if self.recurrent:
+            arguments.append(state)
+        keywords = {"board": self.board} if self.pass_board else {}
+        return self.function(*arguments, **keywords)
 
     def act(self, observation: np.ndarray) -> int:
         self._height = np.size(observation) // (self.board.pegs + 2)
         return super().act(observation)
 
+    def begin(self) -> None:
+        super().begin()
+        self._alone: BatchGames | None = None
+
     def choose(self) -> int:
-        """Play a single game, as a batch of one."""
-        alone = Batch(self, 1, None if self._height == DEFAULT_ROWS else self._height)
-        for guess, black, white in self.rows:
-            alone.advance(np.array([self.board.index(guess)]), np.array([black]), np.array([white]))
-        return int(alone.choose(np.array([0]))[0])
+        """Play a single game, as a batch of one. Rows that were there at its start are dealt."""
+        rows, game = cells_of(self.board, self.rows)[None], np.array([0])
+        if self._alone is None:
+            max_guesses = None if self._height == DEFAULT_ROWS else self._height
+            self._alone = BatchGames(self, max_guesses, dealt=rows)
+        else:
+            self._alone.show(rows[:, self._alone.rows_shown :])
+        return int(self._alone.choose(game)[0])
 
 
-class Batch:
-    """Games that a `BatchPolicy` plays side by side. It is told their replies, and no secret."""
-
-    def __init__(self, policy: BatchPolicy, games: int, max_guesses: int | None) -> None:
-        self._policy = policy
-        self._games = _WithoutSecrets(games, **policy.board.keywords, max_guesses=max_guesses)
-        self._env: VectorEnv = self._games
-        for wrapper in policy.wrappers:
-            self._env = wrapper(self._env)
-        if self._env.single_action_space != self._games.single_action_space:
-            raise BadInput(
-                f"a wrapper of {policy.name} changes the actions. Leave it out, and let the "
-                "function return indices or rows of colors."
-            )
-        self._observations, _ = self._env.reset()
-
-    def choose(self, games: np.ndarray) -> np.ndarray:
-        """Return the index of the next guess in each of these games."""
-        masks = None
-        if self._policy.masks:
-            masks = np.asarray(mask_maker(self._env).action_masks())[games]
-        torch = sys.modules.get("torch")
-        with torch.no_grad() if torch else contextlib.nullcontext():
-            actions = self._policy.answer(_of_games(self._observations, games), masks, games)
-        return self._indices_of(actions, len(games))
-
-    def advance(self, guesses: np.ndarray, black: np.ndarray, white: np.ndarray) -> None:
-        """Add a row to every game."""
-        self._games.told = black.astype(np.int32), white.astype(np.int32)
-        self._observations, *_ = self._env.step(guesses)
-
-    def _indices_of(self, returned: Any, games: int) -> np.ndarray:
-        name, board = self._policy.name, self._policy.board
-        actions = np.asarray(returned.cpu() if hasattr(returned, "cpu") else returned)
-        shapes = (games,), (games, 1), (games, board.pegs)
-        if actions.dtype.kind not in "iu" or actions.shape not in shapes:
-            raise Failure(
-                f"{name} returned {actions.dtype} shaped {actions.shape} for {games} games of "
-                f"{board}. Return whole numbers: indices shaped {shapes[0]}, or colors counted "
-                f"from 0 shaped {shapes[2]}."
-            )
-        indices = actions.ravel() if actions.size == games else batch.encode(board, actions.T)
-        for game in np.flatnonzero((indices < 0) | (indices >= board.size))[:1]:
-            raise Failure(
-                f"{name} returned {actions[game].tolist()}, which is no code of {board}. An index "
-                f"runs from 0 to {board.size - 1}, and colors from 0 to {board.colors - 1}."
-            )
-        return indices.astype(np.int64)
-
-
-class _WithoutSecrets(MastermindVectorEnv):
-    """A vector environment that is told each reply, so that no wrapper can find a secret in it."""
-
-    told: tuple[np.ndarray, np.ndarray]
-
-    def _replies(self, guess_bits: np.ndarray) -> tuple[np.ndarray, ...]:
-        return self.told
-
-    def _next_deals(self, games: np.ndarray, secret: int | None = None) -> tuple[np.ndarray, None]:
-        return np.zeros_like(games), None
-
-
-def _of_games(observations: Any, games: np.ndarray) -> Any:
-    """Pick some games' observations, which a wrapper may have nested."""
-    if isinstance(observations, dict):
-        return {key: _of_games(part, games) for key, part in observations.items()}
-    if isinstance(observations, tuple):
-        return tuple(_of_games(part, games) for part in observations)
-    return observations[games]
+def _read_boards(given: Any) -> tuple[Board, ...]:
+    names = [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
+    if not names:
+        raise BadInput('`boards` is empty. List the boards that the function plays: ["6x4"].')
+    return tuple(dict.fromkeys(Board.parse(str(name)) for name in names))

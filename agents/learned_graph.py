@@ -21,6 +21,7 @@ class GraphPlayer(BatchPolicy):
         board: The board to play unless another is named.
     """
 
+    knows_its_board = True
     usual_reason = "A network that learned from rewards alone chose it, peg by peg."
 
     def __init__(

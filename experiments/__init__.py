@@ -3,7 +3,8 @@
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mm_gym.evaluation.compare import Comparison, compare
+    from mm_gym.evaluation.compare import compare
+    from mm_gym.evaluation.comparison import Comparison
 
 __all__ = ["Comparison", "compare"]
 

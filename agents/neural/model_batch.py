@@ -31,7 +31,7 @@ class ModelBatch(BatchPolicy):
     deterministic = True
 
     def __init__(self, model: SavedModel) -> None:
-        super().__init__(self.answer, model.sees_candidates, [VectorNewestRow])
+        super().__init__(self.answer, model.sees_candidates, [VectorNewestRow], recurrent=True)
         self._model, self.name = model, model.name
         self.admit(model.board)
 
@@ -39,22 +39,31 @@ class ModelBatch(BatchPolicy):
     def batch_size(self) -> int:
         return max(2, CELLS_AT_ONCE // self._model.cells_a_position)
 
-    def answer(self, observations: Any, masks: np.ndarray | None, games: np.ndarray) -> Any:
+    def answer(self, observations: Any, masks: np.ndarray | None, state: Any) -> Any:
+        """The state of a game is its number, which tells us the games that are still going on."""
+        games = np.arange(len(observations)) if state is None else state
+        if state is None:
+            examples = self._start(len(games))
         if observations.any():
             examples = self._advance(games, (observations - 1).astype(np.uint8))
-        else:
-            examples = self._start(len(games))
         self._candidates = None if masks is None else masks[examples]
-        return self._choose()[self._position_of[games]]
+        if self._rows.shape[1] < self._model.first_turn_seen:
+            return None, games  # a dealt row, after which no guess is asked for
+        return self._choose()[self._position_of[games]], games
 
     def _start(self, games: int) -> np.ndarray:
-        """Put every game in the position with no rows. Return one of them."""
-        self._position_of = np.zeros(games, np.int64)
-        self._rows = np.empty((1, 0, self.board.pegs + 2), np.uint8)  # colors, black, white
+        """Put the games in the position with no rows. Return one of the games in each position.
+
+        Dealt games part at their first guess, so each of them starts in a position of its own.
+        """
+        positions = games if self._model.dealt else 1
+        self._position_of = np.arange(games) % positions
+        self._rows = np.empty((positions, 0, self.board.pegs + 2), np.uint8)  # colors and reply
         self._state: LstmState = None
-        # For each position, the turns that single calls have been through, and their state.
-        self._single: list[tuple[int, LstmState]] = [(0, None)]
-        return np.array([0])
+        # For each position, the next turn that single calls have to see, and their state.
+        self._single: list[tuple[int, LstmState]] = [(self._model.first_turn_seen, None)]
+        self._single *= positions
+        return np.arange(positions)
 
     def _advance(self, games: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """A position and a reply make a new position. Return one of the games in each."""

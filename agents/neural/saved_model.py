@@ -81,6 +81,7 @@ class SavedModel(Agent):
     """
 
     max_codes = None
+    dealt = 0  # the rows that its games start with; the evaluator sets this
 
     def __init__(
         self, model: Any, name: str, deterministic: bool | None, masks: bool | None
@@ -161,6 +162,8 @@ class SavedModel(Agent):
             assumed.append("masks")
         if any(kind.__module__.startswith("mm_gym.") for kind in type(self.model.policy).__mro__):
             given["symmetric"] = True
+        if self.is_recurrent:
+            given["memory"] = True
         if self._normalizer():
             given["normalized"] = True
         return given | {"assumed": assumed}
@@ -181,6 +184,15 @@ class SavedModel(Agent):
             return one_hot_rows
         return max(one_hot_rows, board.size)
 
+    @property
+    def first_turn_seen(self) -> int:
+        """How many rows the board has when the model first sees it.
+
+        A recurrent model of the newest row sees each dealt row, as in the memory environments.
+        """
+        sees_each_row = self.is_recurrent and self._view.height == 1
+        return min(self.dealt, 1) if sees_each_row else self.dealt
+
     def begin(self) -> None:
         super().begin()
         self._state: LstmState = None
@@ -192,7 +204,7 @@ class SavedModel(Agent):
         if not self.deterministic or self._turns_seen > turn:
             self._state, self._turns_seen = None, 0
         with self._seeded():
-            first = self._turns_seen if self.is_recurrent else turn
+            first = max(self._turns_seen, self.first_turn_seen) if self.is_recurrent else turn
             for shown in range(first, turn + 1):
                 action, self._state = self._predict(self.rows[:shown], self._state)
         self._turns_seen = turn + 1

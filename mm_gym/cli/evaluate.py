@@ -56,12 +56,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, default=0, help="fixes every secret and every choice (default: 0)")
     add("--all-secrets", action="store_true", help="play each secret once")
     terminal.add_secrets_flag(parser)
-    add("--suite", metavar="NAME", help="standard-1 fixes the boards, secrets, seed and turns")
+    add("--suite", metavar="NAME", help="standard-2 (recommended) or standard-1: fixed games")
+    terminal.add_dealt_flag(parser)
     add(
         "--max-guesses",
         type=int,
         metavar="N",
-        help="cut games off (default: never for an agent that is sure to win, "
+        help="the rows of the board, after which a game is lost (default: no limit for an agent "
+        "that is sure to win, "
         f"{DEFAULT_ROWS} for a language model, else {DEFAULT_CAP})",
     )
     add(

@@ -121,6 +121,16 @@ def add_secrets_flag(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_dealt_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--dealt",
+        type=int,
+        default=0,
+        metavar="K",
+        help="start each game with K random rows already played (default: 0)",
+    )
+
+
 def chosen(secrets: str | None) -> str | Path | None:
     """Return the value of --secrets as the library takes it."""
     return secrets if secrets is None or secrets in SIDES else Path(secrets)

@@ -31,6 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--algo", default="ppo", help=" | ".join(ALGORITHMS) + " (default: ppo)")
     add("--policy", default="mlp", help=" | ".join(POLICY_STEPS) + " (default: mlp)")
     terminal.add_board_flag(parser)
+    terminal.add_dealt_flag(parser)
     add("--steps", type=int, help=f"guesses to train on (default: {budgets})")
     add("--seed", type=int, default=0, help="(default: 0)")
     add("--seeds", type=int, metavar="N", help="train N runs, with --seed and those after it")
@@ -53,8 +54,9 @@ def _boards(text: str) -> list[Board]:
 def run(args: argparse.Namespace) -> None:
     board, algo = Board.parse(args.board), args.algo
     how = args.steps, args.seed, args.wrapper, args.hold_out, args.curriculum, args.mix
-    asked = Run(algo, board, args.policy, *how)
+    asked = Run(algo, board, args.policy, *how, args.dealt)
     name = algo if args.policy == "mlp" else f"{algo}-{args.policy}"
+    name += "-dealt" if args.dealt else ""
     folder = args.out or default_folder(name if args.seeds is None else f"{name}-seeds", board)
     if args.seeds is None:
         with terminal.working() as progress:
@@ -75,8 +77,10 @@ def run(args: argparse.Namespace) -> None:
         for side, point in end.sides().items():
             print(f"  {side}: {point.in_words}")
     if any(end.solved < end.games for end in ends.values()):
+        turns = DEFAULT_ROWS - args.dealt
         print(
-            "An unsolved game counts as 13 guesses in the mean: the 12 that it had, and one more."
+            f"An unsolved game counts as {turns + 1} guesses in the mean: the {turns} that it had, "
+            "and one more."
         )
     is_stock = args.policy == "mlp" and algo in ("ppo", "recurrent-ppo", "a2c", "dqn")
     if is_stock and all(end.solved < notes.ALMOST_NOTHING * end.games for end in ends.values()):
@@ -84,4 +88,5 @@ def run(args: argparse.Namespace) -> None:
     print(f"Its learning curve is {folder / 'curve.png'}. To play it:")
     secrets = "--all-secrets" if board.size <= MAX_MEASURED else "--games=2000"
     as_in_the_curve = [f"--board={board}", secrets, f"--max-guesses={DEFAULT_ROWS}"]
+    as_in_the_curve += [f"--dealt={args.dealt}"] if args.dealt else []
     print(shlex.join(["mastermind", "evaluate", *agent, *as_in_the_curve]))

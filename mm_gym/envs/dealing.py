@@ -6,11 +6,14 @@ be the secret, and regret stays exact.
 """
 
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any, NamedTuple
 
+from mm_gym import batch
 from mm_gym.board import Board
 from mm_gym.envs.observation import DEFAULT_ROWS
-from mm_gym.game import MAX_GUESSES
+from mm_gym.envs.secret_sets import DEAL_STREAM, random_stream
+from mm_gym.game import MAX_GUESSES, rows_of
 from mm_gym.runtime.errors import BadInput, unknown, whole_number
 
 
@@ -36,6 +39,28 @@ def valid_dealt(dealt: object, max_guesses: int | None) -> int:
 def skip_secret(draws: Any, secrets: Any) -> Any:
     """Turn numbers that were drawn below `board.size - 1` into codes other than the secret."""
     return draws + (draws >= secrets)
+
+
+@lru_cache(maxsize=2**14)  # every agent of a run meets the same positions
+def seeded_deal(board: Board, seed: int, game: int, secret: int, dealt: int) -> Deal:
+    """Return how a numbered game of an evaluation starts, given its secret."""
+    draws = random_stream(seed, game, DEAL_STREAM).integers(board.size - 1, size=dealt)
+    return Deal(secret, tuple(skip_secret(draws, secret).tolist()))
+
+
+@lru_cache(maxsize=2**12)
+def small_deal(board: Board, seed: int, game: int, dealt: int, most_candidates: int) -> Deal:
+    """Deal a numbered game again and again, until its rows leave few enough candidates.
+
+    The secret is drawn anew each time, and only the rows decide whether a deal is kept. So every
+    candidate stays equally likely.
+    """
+    rng = random_stream(seed, game, DEAL_STREAM)
+    while True:
+        secret = int(rng.integers(board.size))
+        guesses = skip_secret(rng.integers(board.size - 1, size=dealt), secret).tolist()
+        if len(batch.fitting(board, rows_of(board, guesses, secret))) <= most_candidates:
+            return Deal(secret, tuple(guesses))
 
 
 def read_reset_options(

@@ -1,4 +1,4 @@
-"""Which secrets are played: random ones, a list, a side of the public split, or a suite's.
+"""Which secrets are played: random ones, a list, or a side of the public split.
 
 The *public split* divides a board's codes into "train" and "test". Of each five codes in a row,
 one is for testing, and a hash of their place says which. So the split needs no seed, no random
@@ -18,7 +18,7 @@ import numpy as np
 
 from mm_gym.board import Board, Code
 from mm_gym.notation.secrets_file import codes_in_file
-from mm_gym.runtime.errors import BadInput, unknown
+from mm_gym.runtime.errors import BadInput
 
 SIDES = "train", "test"
 MAX_SECRETS = 2**24
@@ -84,10 +84,7 @@ def read_secrets(board: Board, secrets: Iterable[Code] | str) -> SecretSet:
     return np.array(sorted(indices) if isinstance(secrets, set | frozenset) else indices, np.int64)
 
 
-SECRET_STREAM, AGENT_STREAM, ORDER_STREAM = range(3)
-SUITE_TURNS = 12
-# Each suite's boards, and how many secrets of each it plays: None for all. A suite never changes.
-SUITES = {"standard-1": {"4x4": None, "6x4": None, "8x5": 2000}}
+SECRET_STREAM, AGENT_STREAM, ORDER_STREAM, DEAL_STREAM = range(4)
 
 Chosen = Iterable[Code] | str | os.PathLike[str]
 
@@ -100,14 +97,9 @@ class Secrets:
     codes: SecretSet
 
     @property
-    def are_a_fair_sample(self) -> bool:
-        """Whether they stand for the board. A user's list may hold only easy ones."""
-        return self.name != "listed"
-
-    @property
     def identity(self) -> str:
         """What tells a later run whether its secrets are the same."""
-        if isinstance(self.codes, Side) or self.are_a_fair_sample:
+        if self.name != "listed":
             return self.name
         return hashlib.sha256(self.codes.astype("<i8").tobytes()).hexdigest()
 
@@ -120,21 +112,6 @@ def chosen_secrets(board: Board, chosen: Chosen) -> Secrets:
     if isinstance(codes, Side):
         return Secrets(codes.name, codes)
     return Secrets("listed", np.array([*dict.fromkeys(codes.tolist())]))
-
-
-def suite_secrets(suite: str) -> dict[Board, Secrets | None]:
-    """Return a suite's boards, each with its secrets. A sample is part of the "test" side."""
-    if suite not in SUITES:
-        raise unknown("suite", suite, SUITES)
-    found: dict[Board, Secrets | None] = {}
-    for name, count in SUITES[suite].items():
-        board = Board.parse(name)
-        found[board] = None
-        if count is not None:
-            side = Side(board, "test")
-            codes = side[np.arange(len(side))]
-            found[board] = Secrets(suite, np.sort(codes[scrambled(codes).argsort()[:count]]))
-    return found
 
 
 def random_stream(seed: int, game: int, which: int) -> np.random.Generator:

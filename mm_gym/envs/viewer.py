@@ -60,53 +60,69 @@ def _text(board: Board, rows: Sequence[Row], height: int, secret: int | None) ->
     return "\n".join(lines) + "\n"
 
 
-def _picture(board: Board, rows: Sequence[Row], height: int, secret: int | None) -> np.ndarray:
-    from PIL import Image, ImageDraw, ImageFont
+def _key_holes(board: Board, y: float) -> list[tuple[float, float]]:
+    """Return where a row's key pegs go, in two lines."""
+    columns = -(-board.pegs // 2)
+    places = (divmod(key, columns) for key in range(board.pegs))
+    return [(board.pegs + 1.45 + 0.4 * column, y + 0.4 * line - 0.2) for line, column in places]
 
-    cell = _CELL * _SMOOTHING
+
+class _Canvas:
+    """Draws in units of one peg's cell, larger than the picture, so that its edges get smooth."""
+
+    def __init__(self, board: Board, size: tuple[int, int]) -> None:
+        from PIL import Image, ImageDraw, ImageFont
+
+        self._board, self._cell = board, _CELL * _SMOOTHING
+        self._image = Image.new("RGB", (size[0] * _SMOOTHING, size[1] * _SMOOTHING), _PAPER)
+        self._draw = ImageDraw.Draw(self._image)
+        self._large = ImageFont.load_default(self._cell // 2)
+        self._small = ImageFont.load_default(self._cell // 3)
+        self._draw.rectangle((0, 0, self._image.width, 1.4 * self._cell), _SHADE)
+
+    def disc(self, x: float, y: float, radius: float, fill: str | RGB, edge: str | None) -> None:
+        box = [self._cell * side for side in (x - radius, y - radius, x + radius, y + radius)]
+        self._draw.ellipse(box, fill, edge, _SMOOTHING)
+
+    def write(self, x: float, y: float, text: str, ink: str | RGB, small: bool = False) -> None:
+        font = self._small if small else self._large
+        self._draw.text((x * self._cell, y * self._cell), text, ink, font, anchor="mm")
+
+    def code(self, y: float, pegs: Sequence[int]) -> None:
+        for position, color in enumerate(pegs):
+            fill, ink = peg_colors(color)
+            self.disc(position + 1.5, y, 0.42, fill, _INK)
+            self.write(position + 1.5, y, self._board.symbols[color], ink)
+
+    def pixels(self) -> np.ndarray:
+        return np.array(self._image.reduce(_SMOOTHING))
+
+
+def _picture(board: Board, rows: Sequence[Row], height: int, secret: int | None) -> np.ndarray:
     key_columns = -(-board.pegs // 2)
     # Video encoders want sides that are even.
     size = (2 * round((board.pegs + 1.5 + 0.4 * key_columns) * _CELL / 2), (height + 2) * _CELL)
-    image = Image.new("RGB", (size[0] * _SMOOTHING, size[1] * _SMOOTHING), _PAPER)
-    draw = ImageDraw.Draw(image)
-    large, small = ImageFont.load_default(cell // 2), ImageFont.load_default(cell // 3)
-
-    def disc(x: float, y: float, radius: float, fill: str | RGB, edge: str | None = None) -> None:
-        box = [cell * side for side in (x - radius, y - radius, x + radius, y + radius)]
-        draw.ellipse(box, fill, edge, _SMOOTHING)
-
-    def write(x: float, y: float, text: str, ink: str | RGB, font: object = large) -> None:
-        draw.text((x * cell, y * cell), text, ink, font, anchor="mm")  # type: ignore[arg-type]
-
-    def code(y: float, pegs: Sequence[int]) -> None:
-        for position, color in enumerate(pegs):
-            fill, ink = peg_colors(color)
-            disc(position + 1.5, y, 0.42, fill, _INK)
-            write(position + 1.5, y, board.symbols[color], ink)
-
-    draw.rectangle((0, 0, image.width, 1.4 * cell), _SHADE)
+    canvas = _Canvas(board, size)
     if secret is None:
         for position in range(board.pegs):
-            write(position + 1.5, 0.7, "?", _PAPER)
+            canvas.write(position + 1.5, 0.7, "?", _PAPER)
     else:
-        code(0.7, board.decode(secret))
+        canvas.code(0.7, board.decode(secret))
 
     shown = _newest(rows, height)
     for line in range(height):
         y = line + 2.2
         keys: list[str] = []
         for position in range(board.pegs):
-            disc(position + 1.5, y, 0.12, _HOLE)
+            canvas.disc(position + 1.5, y, 0.12, _HOLE, None)
         if line < len(shown):
             number, row = shown[line]
-            write(0.55, y, str(number), _SHADE, small)
-            code(y, row.guess)
+            canvas.write(0.55, y, str(number), _SHADE, small=True)
+            canvas.code(y, row.guess)
             keys = ["black"] * row.black + ["white"] * row.white
-        for key in range(board.pegs):
-            x = board.pegs + 1.45 + 0.4 * (key % key_columns)
-            key_y = y + 0.4 * (key // key_columns) - 0.2
+        for key, (x, key_y) in enumerate(_key_holes(board, y)):
             if key < len(keys):
-                disc(x, key_y, 0.16, keys[key], _INK)
+                canvas.disc(x, key_y, 0.16, keys[key], _INK)
             else:
-                disc(x, key_y, 0.06, _HOLE)
-    return np.array(image.reduce(_SMOOTHING))
+                canvas.disc(x, key_y, 0.06, _HOLE, None)
+    return canvas.pixels()

@@ -1,29 +1,20 @@
 """The evaluator: every agent on every board, with whatever a saved run does not hold yet."""
 
 import contextlib
-import itertools
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import NamedTuple
 
 from mm_gym.agents.saved_tree import TreeAgent
-from mm_gym.board import Board
-from mm_gym.envs.observation import DEFAULT_ROWS
-from mm_gym.envs.secret_sets import Secrets
-from mm_gym.evaluation import play, replay_check
+from mm_gym.evaluation import play
 from mm_gym.evaluation.backends.this_machine import Place, Task, ThisMachine
-from mm_gym.evaluation.paid import language_models
-from mm_gym.evaluation.paid.language_models import ModelMatch
-from mm_gym.evaluation.paid.paid_runs import is_language_model
-from mm_gym.evaluation.play import admit, own_board
-from mm_gym.evaluation.sources.agent_source import AgentSource, ObjectSource
+from mm_gym.evaluation.sources.agent_source import AgentSource
 from mm_gym.evaluation.store import Store, changed_agent
-from mm_gym.results import paper
-from mm_gym.results.match import DEFAULT_CAP, Match, Moves, Outcome
+from mm_gym.results.match import Match, Moves, Outcome
 from mm_gym.results.regret import Regret, is_graded
-from mm_gym.results.result import Result, Traits
-from mm_gym.runtime.errors import BadInput, Failure
+from mm_gym.results.result import Result
+from mm_gym.results.summary import Summary
+from mm_gym.runtime.errors import BadInput
 from mm_gym.runtime.progress import Progress
 from mm_gym.search.judge import judge_of
 from mm_gym.search.subproblems import Solution, Subproblem
@@ -34,106 +25,17 @@ _MAX_TREE_TO_SAVE = 2**15  # codes; beyond this a tree is built only if the game
 _GAMES_A_TASK = 10_000  # for a network that plays in batches
 
 
-class Settings(NamedTuple):
-    """What all the matches of a run share."""
-
-    seed: int
-    games: int | None  # None for each secret once
-    max_guesses: int | None
-    regret: bool
-    suite: str | None = None
-    shuffles: bool = True  # False to go on with a saved run that was begun in index order
-
-
-def default_boards(agents: list[AgentSource], machine: ThisMachine, only_one: bool) -> list[Board]:
-    """Return the boards that the agents were made for, or else the paper's, or its first."""
-    boards = [machine.call(Task(agent, None, own_board)) for agent in agents]
-    if any(boards):
-        return [board for board in boards if board is not None]
-    if only_one or any(is_language_model(agent.spec) for agent in agents):
-        return [Board.parse(paper.PAPER_BOARDS[0])]
-    return [Board.parse(name) for name in paper.PAPER_BOARDS]
-
-
-def empty_results(
-    agents: list[AgentSource],
-    boards: dict[Board, Secrets | None],
-    settings: Settings,
-    machine: ThisMachine,
-) -> list[Result]:
-    """Check that each agent can play each board. Return a result for each, board by board."""
-    traits: dict[tuple[AgentSource, Board], Traits] = {}
-    for agent in agents:
-        if settings.suite is None:
-            admitted = {
-                board: machine.call(Task(agent, board, admit, (board,))) for board in boards
-            }
-        else:
-            admitted = _boards_it_plays(agent, [*boards], machine)
-        traits |= {(agent, board): found for board, found in admitted.items()}
-
-    results = []
-    for board, secrets in boards.items():
-        # A method is judged over all of its runs, or not at all.
-        absent = {agent.method for agent in agents if (agent, board) not in traits} - {None}
-        caps = {
-            agent: _cap(agent, traits[agent, board], settings.max_guesses)
-            for agent in agents
-            if (agent, board) in traits and agent.method not in absent
-        }
-        for agent, cap in caps.items():
-            lower = {it for it in caps.values() if it is not None and (cap is None or it < cap)}
-            match = (ModelMatch if is_language_model(agent.spec) else Match)(
-                agent.name,
-                board,
-                settings.seed,
-                settings.games,
-                settings.max_guesses,
-                cap,
-                settings.regret,
-                rival_caps=(*lower,),
-                secrets=secrets,
-                shuffled=settings.shuffles and settings.games is None and agent.runs_users_code,
-                seeds_globals=isinstance(agent, ObjectSource),
-            )
-            results.append(Result(match, traits[agent, board], agent.spec, agent.method))
-    return results
-
-
-def _boards_it_plays(
-    agent: AgentSource, boards: list[Board], machine: ThisMachine
-) -> dict[Board, Traits]:
-    """Return an agent's traits on those of a suite's boards that it can play.
-
-    A user's code cannot say which those are, so it tries one game on each.
-    """
-    admitted, errors = {}, {}
-    for board in boards:
-        try:
-            traits = machine.call(Task(agent, board, admit, (board,)))
-            if traits.given["kind"] in ("policy", "function"):
-                trial = Match(agent.name, board, games=1, cap=DEFAULT_ROWS, seeds_globals=True)
-                machine.call(Task(agent, board, play.play_games, (trial, [0]), fresh=True))
-            admitted[board] = traits
-        except (BadInput, Failure) as error:
-            errors[board] = error
-    if not admitted:
-        raise errors[boards[0]]
-    for board, reason in errors.items():
-        _log.warning(f"{agent.name} is left out on {board}: {str(reason).splitlines()[-1]}")
-    return admitted
-
-
-def _cap(agent: AgentSource, traits: Traits, max_guesses: int | None) -> int | None:
-    if max_guesses is not None:
-        return max_guesses
-    if is_language_model(agent.spec):
-        return DEFAULT_ROWS
-    return None if traits.finishes else DEFAULT_CAP
-
-
 class Evaluator:
-    """Fills empty results with games."""
+    """Fills empty results with games.
+
+    Args:
+        agents: Where the agents come from.
+        results: One for each agent on each board.
+        machine: Plays the games, unless there is a cluster.
+        cluster: Plays the games, if there is one.
+        store: The folder that holds the games of an earlier attempt, and gets the new ones.
+        progress: Is told as games end.
+    """
 
     def __init__(
         self,
@@ -151,30 +53,24 @@ class Evaluator:
         self._store = store
         self._progress = progress
 
-    def run(self) -> None:
+    def run(self) -> Summary:
+        """Play the games that are missing, and sum all of them up."""
         results = list(self._results.values())
-        of_language_models = [result for result in results if isinstance(result.match, ModelMatch)]
-        of_policies = [result for result in results if result not in of_language_models]
         if self._store is not None:
             self._resume(self._store)
         self._show(results[0].match)
 
         with contextlib.ExitStack() as stack:
-            for board in {match.board for match in self._results if match.regret}:
+            for board in {match.board for match in self._results if match.regret or match.dealt}:
                 stack.enter_context(judge_of(board).reporting(self._show_search))
-            for result in of_language_models:
-                if result.match.regret:  # before anything is paid
-                    judge_of(result.match.board).check_that_it_can_grade()
-            for result in of_policies:
+            for result in results:
                 self._check_in_worker(result)
-            # Language models go first, so that a bad key shows at once.
-            language_models.play_models(
-                of_language_models, self._machine.jobs or 1, self._keep_turn
-            )
-            self._play(of_policies)
+            self._play(results)
             for result in results:
                 if result.match.regret:
-                    self._add_up_regret(result)
+                    best_mean = None if result.match.dealt else judge_of(result.match.board).mean()
+                    result.regret = Regret.of(result.outcomes(), best_mean)
+            return Summary(results)
 
     def _play(self, results: list[Result]) -> None:
         tasks = []
@@ -199,50 +95,52 @@ class Evaluator:
         result.add(chunk, outcome)
         self._show(result.match)
 
-    def _keep_turn(self, step: language_models.Step) -> None:
-        result, chunk, outcome, has_ended = step
-        if has_ended:
-            self._keep(result, chunk, outcome)
-            return
-        result.unfinished[chunk.start] = outcome
-        if self._store is not None:
-            self._store.save_chunk(result.match, chunk, outcome, has_ended=False)
-
-    def _add_up_regret(self, result: Result) -> None:
-        if isinstance(result.match, ModelMatch):
-            language_models.grade_transcripts(result, self._keep)
-        result.regret = Regret.of(result.outcomes(), judge_of(result.match.board).mean())
-
-    # Saved runs, and objects
+    # Saved runs, and agents that may have changed
 
     def _resume(self, store: Store) -> None:
-        """Take in the saved chunks. A policy's games that lack their grades are played again."""
         for match, result in self._results.items():
-            needs_grades = match.regret and not isinstance(match, ModelMatch)
             for chunk in match.chunks():
-                outcome = store.chunk(match, chunk)
-                if outcome is not None and (not needs_grades or is_graded(match, outcome)):
-                    result.add(chunk, outcome)
-                elif match.can_end_early and (begun := store.chunk(match, chunk, has_ended=False)):
-                    result.unfinished[chunk.start] = begun
-            self._check_that_it_is_unchanged(result, store)
+                self._take_saved_chunk(result, chunk, store)
+            if result.played:
+                self._check_saved_games(result, store)
         done = sum(result.played for result in self._results.values())
         if done:
             _log.info(f"Resuming: {done:,} games are already in {store.folder}.")
 
-    def _check_that_it_is_unchanged(self, result: Result, store: Store) -> None:
-        agent = self._agents[result.match.agent]
-        if isinstance(agent, ObjectSource) and result.played:
-            saved = list(itertools.islice(result.games(), replay_check.GAMES))
-            if not replay_check.plays_as_saved(agent, result.match, saved, self._machine):
-                raise changed_agent(store.folder)
+    def _take_saved_chunk(self, result: Result, chunk: range, store: Store) -> None:
+        """Games that lack the grades that are now asked for are left to be played again."""
+        outcome = store.chunk(result.match, chunk)
+        if outcome is not None and (not result.match.regret or is_graded(result.match, outcome)):
+            result.add(chunk, outcome)
+
+    def _check_saved_games(self, result: Result, store: Store) -> None:
+        match, agent = result.match, self._agents[result.match.agent]
+        may_share = result.traits.plays_in_batches and not result.traits.deterministic
+        if may_share and any(outcome.played_apart is None for outcome in result.outcomes()):
+            # 0.4.0 did not test whether the games of a batch shared their random numbers.
+            task = Task(agent, match.board, play.check_draws, (match,), fresh=True)
+            result.was_seen_to_draw, shares = self._machine.call(task)
+            result.independent = not shares
+        if not agent.plays_as_saved(result, partial(self._play_here, agent)):
+            raise changed_agent(store.folder)
 
     def _check_in_worker(self, result: Result) -> None:
         agent = self._agents[result.match.agent]
         travels = self._cluster is not None or self._machine.sends_objects
-        if isinstance(agent, ObjectSource) and travels and result.missing_chunks():
-            place = self._cluster or self._machine
-            replay_check.check_worker(agent, result.match, self._machine, place)
+        if travels and result.missing_chunks():
+            here, there = partial(self._play_here, agent), partial(self._play_in_worker, agent)
+            agent.check_in_worker(result.match, here, there)
+
+    def _play_here(self, agent: AgentSource, match: Match, games: Sequence[int]) -> list[Moves]:
+        task = Task(agent, match.board, play.play_games, (match, games), fresh=True)
+        return self._machine.call(task)
+
+    def _play_in_worker(
+        self, agent: AgentSource, match: Match, games: Sequence[int]
+    ) -> list[Moves]:
+        task = Task(agent, match.board, play.play_games, (match, games), fresh=True)
+        [(_, moves)] = (self._cluster or self._machine).run([task])
+        return moves
 
     # Deterministic strategies, whose games follow from their tree
 

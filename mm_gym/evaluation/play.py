@@ -8,25 +8,27 @@ from typing import Any
 
 import numpy as np
 
-from mm_gym import batch
 from mm_gym.agents.agent import Agent
-from mm_gym.agents.batch_policy import Batch, BatchPolicy
+from mm_gym.agents.batch_policy import BatchPolicy
+from mm_gym.agents.declared_inputs import with_declared_inputs
 from mm_gym.agents.global_random import generator_states, seed_global_generators
 from mm_gym.agents.neural.model_batch import DependsOnBatch, ModelBatch
 from mm_gym.agents.neural.saved_model import SavedModel
 from mm_gym.agents.paper_random import Random
 from mm_gym.agents.planner import Planner
+from mm_gym.agents.saved_tree import TreeAgent
 from mm_gym.agents.spec import errors_attributed_to, index_of
 from mm_gym.agents.strategy import Strategy
 from mm_gym.board import Board
 from mm_gym.engine.jit import clock
-from mm_gym.envs.observation import DEFAULT_ROWS
 from mm_gym.envs.single import MastermindEnv
+from mm_gym.evaluation.batches import play_in_batches, shares_draws
 from mm_gym.game import rows_of
 from mm_gym.policy import Policy
 from mm_gym.results.match import MAX_MOVES_KEPT, Match, Moves, Outcome
 from mm_gym.results.regret import grade_games
 from mm_gym.results.result import Traits
+from mm_gym.runtime.errors import BadInput
 from mm_gym.search.subproblems import Solution, Subproblem
 from mm_gym.search.tree import Tree
 
@@ -36,19 +38,38 @@ def own_board(policy: Policy) -> Board | None:
     return policy.only_board if isinstance(policy, Agent) else None
 
 
-def admit(policy: Policy, board: Board) -> Traits:
+def own_boards(policy: Policy) -> list[Board]:
+    """Return the boards that a policy was made for. An empty list stands for any board."""
+    if isinstance(policy, BatchPolicy) and policy.boards:
+        return list(policy.boards)
+    return list(filter(None, [own_board(policy)]))
+
+
+def admit(policy: Policy, board: Board, dealt: int = 0) -> Traits:
     """Return a policy's traits on a board, or raise `BadInput` if it cannot play there."""
-    if not isinstance(policy, Agent):
-        return Traits()
-    policy.admit(board)
-    traits = Traits(policy.finishes, policy.deterministic, given=policy.given)
-    if policy.given["kind"] == "built-in" and not type(policy).__module__.startswith("mm_gym."):
+    if dealt and isinstance(policy, TreeAgent):
+        raise BadInput(
+            f"{policy.name} is a saved tree, which holds only the games that begin with its own "
+            "opening, so it cannot take over a dealt game. Name the agent that made it."
+        )
+    traits = _traits_of(policy, board) if isinstance(policy, Agent) else Traits()
+    if dealt:  # no tree leads to a dealt position
+        traits = traits._replace(has_tree=False, plans_ahead=False)
+    return traits._replace(given=with_declared_inputs(traits.given, policy))
+
+
+def _traits_of(agent: Agent, board: Board) -> Traits:
+    agent.admit(board)
+    traits = Traits(agent.finishes, agent.deterministic, given=agent.given)
+    if agent.given["kind"] == "built-in" and not type(agent).__module__.startswith("mm_gym."):
         traits = traits._replace(given=Traits().given)  # a user's subclass
-    if isinstance(policy, Strategy):
-        return traits._replace(has_tree=policy.deterministic, plans_ahead=policy.plans_ahead)
-    if isinstance(policy, SavedModel):
-        return traits._replace(plays_in_batches=policy.plays_in_batches)
-    return traits._replace(plays_in_batches=isinstance(policy, BatchPolicy))
+    if isinstance(agent, Strategy):
+        return traits._replace(has_tree=agent.deterministic, plans_ahead=agent.plans_ahead)
+    if isinstance(agent, SavedModel):
+        return traits._replace(plays_in_batches=agent.plays_in_batches)
+    if isinstance(agent, BatchPolicy):
+        return traits._replace(plays_in_batches=True, knows_its_board=agent.knows_its_board)
+    return traits
 
 
 class DrawWatch:
@@ -68,41 +89,75 @@ class DrawWatch:
 def play_chunks(policy: Policy, match: Match, chunks: Sequence[range]) -> list[Outcome]:
     """Play some chunks of a match, and grade them if it asks for that."""
     games = [game for chunk in chunks for game in match.games_in(chunk)]
-    watch = DrawWatch(is_on=match.shuffled and match.plays_every_secret)
     start = clock()
-    played = iter(play_games(policy, match, games, watch))
+    played, about_chance = _play_independent_games(policy, match, games)
     seconds_a_game = (clock() - start) / len(games)
 
-    outcomes = []
+    outcomes, remaining = [], iter(played)
     for chunk in chunks:
-        moves = list(itertools.islice(played, len(chunk)))
+        moves = list(itertools.islice(remaining, len(chunk)))
         outcome = _outcome(match, chunk, moves, seconds_a_game * len(chunk))
-        outcomes.append(outcome._replace(drew=watch.drew))
+        outcomes.append(outcome._replace(**about_chance))
     return outcomes
 
 
+def _play_independent_games(
+    policy: Policy, match: Match, games: Sequence[int]
+) -> tuple[list[Moves], dict[str, Any]]:
+    """Return the games' moves, and the fields of an `Outcome` that say what part chance had."""
+    may_share = isinstance(policy, BatchPolicy) and not policy.deterministic
+    watch = DrawWatch(is_on=may_share or (match.shuffled and match.plays_every_secret))
+    played = play_games(policy, match, games, watch)
+    if not may_share:
+        return played, {"drew": watch.drew}
+    # The test comes after the games, so that it does not change a network's own random numbers.
+    drew, shares = check_draws(policy, match)
+    if shares:
+        played = play_games(policy, match, games, apart=True)
+    return played, {"drew": drew or watch.drew, "played_apart": shares}
+
+
+def check_draws(policy: Policy, match: Match) -> tuple[bool, bool]:
+    """Tell whether a network draws at random, and whether the games of one call share a draw."""
+    if not isinstance(policy, BatchPolicy):
+        return False, False
+    with errors_attributed_to(match.agent, f"on {match.board}"):
+        _reset_network(policy, match, match.rng(0))
+        return shares_draws(policy, match)
+
+
 def play_games(
-    policy: Policy, match: Match, games: Sequence[int], watch: DrawWatch | None = None
+    policy: Policy,
+    match: Match,
+    games: Sequence[int],
+    watch: DrawWatch | None = None,
+    apart: bool = False,
 ) -> list[Moves]:
-    """Return the moves of some games. A network plays them together."""
+    """Return the moves of some games. A network plays them together, unless `apart` is set."""
     watch = watch or DrawWatch(is_on=False)
     with errors_attributed_to(match.agent, f"on {match.board}"):
         if isinstance(policy, BatchPolicy):
             rng = match.rng(games[0])
-            policy.name = match.agent
-            policy.reset(match.board, rng)
-            if not policy.deterministic:
-                seed_global_generators(rng)
+            _reset_network(policy, match, rng)
             with watch.during(rng):
-                return play_in_batches(policy, match, games)
-        if isinstance(policy, SavedModel) and policy.plays_in_batches and len(games) > 1:
+                return play_in_batches(policy, match, games, apart)
+        if isinstance(policy, SavedModel):
+            policy.dealt = match.dealt
             policy.reset(match.board, match.rng(0))
-            with contextlib.suppress(DependsOnBatch):  # then it plays one move at a time
-                return play_in_batches(ModelBatch(policy), match, games)
-    if type(policy) is Random and watch.drew is None:
+            if policy.plays_in_batches and len(games) > 1:
+                with contextlib.suppress(DependsOnBatch):  # then it plays one move at a time
+                    return play_in_batches(ModelBatch(policy), match, games)
+    if type(policy) is Random and watch.drew is None and not match.dealt:
         return [_play_blind(policy, match, game) for game in games]
     env = MastermindEnv(**match.board.keywords, max_guesses=match.max_guesses)
     return [_play_game(policy, env, match, game, watch) for game in games]
+
+
+def _reset_network(policy: BatchPolicy, match: Match, rng: np.random.Generator) -> None:
+    policy.name = match.agent
+    policy.reset(match.board, rng)
+    if not policy.deterministic:
+        seed_global_generators(rng)
 
 
 def _play_game(
@@ -111,7 +166,7 @@ def _play_game(
     board, cap, rng = match.board, match.cap, match.rng(game)
     when = partial(_when, match, game)
     moves: Moves = []
-    observation, _ = env.reset(options={"secret": match.secret(game)})
+    observation, _ = env.reset(options=match.deal(game)._asdict())
     over = False
     if match.seeds_globals:
         seed_global_generators(rng)
@@ -139,7 +194,7 @@ def _outcome(match: Match, chunk: range, played: list[Moves], seconds: float) ->
     games = list(zip(played, secrets, strict=True))
     grades = None
     if match.regret:
-        grades = grade_games(match, (rows_of(match.board, *game) for game in games))
+        grades = grade_games(match, chunk, (rows_of(match.board, *game) for game in games))
     return Outcome(
         secrets=secrets,
         guesses=[len(moves) for moves in played],
@@ -147,6 +202,7 @@ def _outcome(match: Match, chunk: range, played: list[Moves], seconds: float) ->
         seconds=seconds,
         grades=grades,
         moves=[moves if len(moves) <= MAX_MOVES_KEPT else None for moves in played],
+        dealt=match.dealt_in(chunk),
     )
 
 
@@ -171,47 +227,3 @@ def solve_subproblem(planner: Planner, match: Match, subproblem: Subproblem) -> 
     """Solve one piece of the search for a planner's tree."""
     planner.reset(match.board, match.rng(0))
     return planner.solve(subproblem)
-
-
-def play_in_batches(policy: BatchPolicy, match: Match, games: Sequence[int]) -> list[Moves]:
-    """Return the moves of some games."""
-    secrets = np.array([match.secret(game) for game in games])
-    places = np.arange(len(secrets))
-    if policy.deterministic:  # it plays a secret the same way each time
-        secrets, places = np.unique(secrets, return_inverse=True)
-    played: list[Moves] = []
-    for start in range(0, len(secrets), policy.batch_size):
-        played += _play_together(policy, match, secrets[start : start + policy.batch_size])
-    return [played[place] for place in places.tolist()]
-
-
-def _play_together(policy: BatchPolicy, match: Match, secrets: np.ndarray) -> list[Moves]:
-    """A game that has ended repeats its last guess, unasked, until all have ended."""
-    assert match.cap is not None
-    board = match.board
-    games = Batch(policy, len(secrets), match.max_guesses)
-    secret_pegs = batch.decode(board, secrets)
-    playing = np.arange(len(secrets))
-    lengths = np.full(len(secrets), match.cap)
-    guesses = np.zeros_like(secrets)
-    turns: list[np.ndarray] = []
-    while True:
-        guesses[playing] = games.choose(playing)
-        turns.append(guesses.copy())
-        won = guesses[playing] == secrets[playing]
-        lengths[playing[won]] = len(turns)
-        playing = playing[~won]
-        if policy.deterministic and match.max_guesses is None:
-            playing = playing[~_repeats_for_ever(turns)[playing]]
-        if len(turns) == match.cap or not len(playing):
-            break
-        games.advance(guesses, *batch.score(board, batch.decode(board, guesses), secret_pegs))
-
-    played = zip(np.transpose(turns).tolist(), lengths.tolist(), strict=True)
-    return [moves[:length] + moves[-1:] * (length - len(moves)) for moves, length in played]
-
-
-def _repeats_for_ever(turns: list[np.ndarray]) -> np.ndarray:
-    """Once one guess fills all the rows that a game shows, the observation no longer changes."""
-    newest = np.array(turns[-DEFAULT_ROWS - 1 :])
-    return (newest == newest[0]).all(axis=0) & (len(turns) > DEFAULT_ROWS)

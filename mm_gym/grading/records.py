@@ -31,6 +31,7 @@ class Graded(NamedTuple):
     max_guesses: int | None = None  # the game's limit, if its record gives one
     lucks: Sequence[float] = ()  # with the best guesses
     was_refused: bool = False  # an endpoint would not go on with it
+    secret: int | None = None  # its index, if the record gives one
 
     def document(self) -> dict[str, Any]:
         """Return the entry that `--json` prints."""
@@ -208,21 +209,23 @@ def _grade(
     rows, group = _rows(record, palette), _group(record, by)
     limit = valid_max_guesses(record.get("max_guesses"))
     game = grade_game(palette, rows, with_best, progress)
-    _check_against_secret(record, game)
+    game = game._replace(secret=_checked_secret(record, game))
     return game._replace(group=group, max_guesses=limit, was_refused=bool(record.get("refusal")))
 
 
-def _check_against_secret(record: dict[str, Any], game: Graded) -> None:
+def _checked_secret(record: dict[str, Any], game: Graded) -> int | None:
+    """Return the index of the record's secret, if it has one and the rows agree with it."""
     palette = game.palette
     try:
         secret = palette.board.decode(_code(palette, record.get("secret")))
     except BadInput:  # rows need no secret, so a log may hold anything under that key
-        return
+        return None
     for number, row in enumerate(game.turns, start=1):
         if row and palette.board.reply(row.guess, secret) != (row.black, row.white):
             raise BadInput(
                 f"row {number} is not scored as the secret {palette.write(secret)} would score it."
             )
+    return palette.board.index(secret)
 
 
 def grade_game(palette: Palette, rows: list[Any], with_best: bool, progress: Progress) -> Graded:

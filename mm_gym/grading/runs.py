@@ -48,7 +48,8 @@ class Player(NamedTuple):
     always_wins: bool
     exact: bool
     method: str | None
-    had_fair_secrets: bool
+    secrets: str | None  # as a result names them
+    independent: bool  # or else its games shared random numbers, and have no interval
 
 
 def players_in(folder: Path) -> dict[tuple[str, str], Player]:
@@ -63,7 +64,8 @@ def players_in(folder: Path) -> dict[tuple[str, str], Player]:
                     always_wins=run.get("always_wins", run["cap"] is None),
                     exact=run.get("exact", False),
                     method=entry["agent"] if "runs" in entry else None,
-                    had_fair_secrets=run.get("secrets") != "listed",
+                    secrets=run.get("secrets"),
+                    independent=run.get("capped_ci95", ()) is not None,
                 )
         return players
     return {}

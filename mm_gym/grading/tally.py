@@ -18,6 +18,7 @@ from mm_gym.game import fits, is_won, under_cap, valid_max_guesses
 from mm_gym.grading.records import Graded
 from mm_gym.grading.runs import Player
 from mm_gym.results import statistics
+from mm_gym.results.basis import Basis, kind_of_secrets
 from mm_gym.results.lengths import lowest_cap
 from mm_gym.results.ranking import Ranking, Standing
 from mm_gym.results.statistics import Estimate
@@ -28,23 +29,26 @@ MAX_GROUPS = 100_000
 
 @dataclass
 class Group:
-    """The games of one player on one board, as a `ranking.Run`."""
+    """The games of one player on one board, as a `basis.Run`."""
 
     name: str
     cap: int | None = None
     always_wins: bool = False
     exact: bool = False
+    independent: bool = True
     regret_is_exact: bool = True
     readable: int = 0  # turns that had a guess
     contradicting: int = 0
     repeating: int = 0
     _solved: list[bool] = field(default_factory=list)
+    _secrets: list[int] = field(default_factory=list)
     _regrets: list[array] = field(default_factory=list)  # of each game's turns
     _sums: dict[int | None, np.ndarray] = field(default_factory=dict)  # by cap
 
     def add(self, game: Graded) -> None:
         board = game.palette.board
         self._solved.append(is_won(board, game.turns))
+        self._secrets.append(-1 if game.secret is None else game.secret)
         self._regrets.append(array("d", [move.regret for move in game.moves]))
         self.regret_is_exact &= all(move.exact for move in game.moves)
 
@@ -60,6 +64,10 @@ class Group:
     @cached_property
     def solved(self) -> np.ndarray:
         return np.array(self._solved)
+
+    @cached_property
+    def secrets(self) -> np.ndarray:
+        return np.array(self._secrets)
 
     def regrets(self, cap: int | None) -> np.ndarray:
         """Return each game's regret in its first `cap` turns, or with None in those it played."""
@@ -111,16 +119,17 @@ class Tally:
             for group in groups:
                 group.cap = self._caps[board]
             alone = [Standing.alone(group) for group in groups]
-            return Ranking(Board.parse(board), alone, paired=False, fair_secrets=False)
+            return Ranking(Basis(Board.parse(board), "unknown"), alone)
 
         runs: dict[tuple[str, bool], list[Group]] = {}
         for group, player in zip(groups, filter(None, players), strict=True):
             group.cap = lowest_cap([player.cap, self._max_guesses])
             group.always_wins, group.exact = player.always_wins, player.exact
+            group.independent = player.independent
             runs.setdefault((player.method or group.name, bool(player.method)), []).append(group)
         standings = [Standing(name, its, is_method) for (name, is_method), its in runs.items()]
-        fair_secrets = all(player and player.had_fair_secrets for player in players)
-        return Ranking(Board.parse(board), standings, paired=True, fair_secrets=fair_secrets)
+        secrets = kind_of_secrets(self._players[board, groups[0].name].secrets)
+        return Ranking(Basis(Board.parse(board), secrets), standings)
 
 
 def figures_of_groups(ranking: Ranking[Group]) -> list[dict[str, Any]]:

@@ -3,18 +3,17 @@
 import base64
 import io
 import itertools
+import textwrap
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from mm_gym.board import Board
-from mm_gym.reports.plotting import Axes, Figure, own_style, ticker
+from mm_gym.reports.plotting import Axes, Figure, matplotlib, own_style, ticker
 from mm_gym.results.lengths import Lengths
-from mm_gym.results.ranking import Standing
+from mm_gym.results.ranking import Ranking, Standing
 from mm_gym.results.regret import SIZES, TURNS, Regret
-from mm_gym.results.statistics import spread_of_runs
-from mm_gym.search.best_totals import best_mean
+from mm_gym.results.statistics import RunSpread
 
 _BLUE, _GRAY, _RED = "#2166c4", "#666666", "#c23b22"
 _MAX_BARS = 20
@@ -65,17 +64,59 @@ def _solved_within(lengths: Lengths, guesses: np.ndarray) -> np.ndarray:
 def solved_within(agents: Sequence[Lengths]) -> str:
     """Plot the share of games solved within k guesses, one line an agent, in `line_styles`."""
     axes = _axes(4.6, 3)
-    last = _last_guess_shown(agents)
+    _plot_solved_within(axes, agents, line_styles(len(agents)))
+    return _data_url(axes)
+
+
+def _plot_solved_within(
+    axes: Axes, agents: Sequence[Lengths], styles: Sequence[LineStyle]
+) -> list[Any]:
+    """Return the line of each agent."""
+    last, lines = _last_guess_shown(agents), []
     guesses = np.unique(np.linspace(1, last, 200).round())
-    for lengths, style in zip(agents, line_styles(len(agents)), strict=True):
+    for lengths, style in zip(agents, styles, strict=True):
         shares, every = _solved_within(lengths, guesses), -(-len(guesses) // _MAX_BARS)
         look = {"color": style.color, "marker": style.marker, "markevery": every, "markersize": 5}
-        axes.plot(guesses, shares, alpha=0.85, **look)  # type: ignore[arg-type]
+        lines += axes.plot(guesses, shares, alpha=0.85, **look)  # type: ignore[arg-type]
     axes.set(xlabel="guesses", ylabel="games solved", ylim=(-3, 103))
     axes.xaxis.set_major_locator(ticker.MaxNLocator(8, integer=True, min_n_ticks=1))
     axes.yaxis.set_major_formatter("{x:.0f}%")
     axes.grid(axis="y", color="#e6e6e6")
-    return _data_url(axes)
+    return lines
+
+
+@own_style()
+def figure_for_a_paper(rankings: Sequence[Ranking]) -> Figure:
+    """Plot what `solved_within` does, a panel a board, with one legend for all of them."""
+    names = [*dict.fromkeys(agent.name for ranking in rankings for agent in ranking.order)]
+    styles = dict(zip(names, line_styles(len(names)), strict=True))
+    columns = min(len(rankings), 3)
+    rows, legend_rows = -(-len(rankings) // columns), -(-len(names) // columns)
+    size = max(3.6, 2.3 * columns), 2.3 * rows + 0.2 * legend_rows + 0.2
+    figure = Figure(size, layout="constrained")
+    lines = {}
+    for place, ranking in enumerate(rankings, start=1):
+        axes = figure.add_subplot(rows, columns, place)
+        agents = {agent.name: agent.lengths for agent in ranking.order}
+        drawn = _plot_solved_within(axes, [*agents.values()], [styles[name] for name in agents])
+        lines |= dict(zip(agents, drawn, strict=True))
+        dealt = f", {ranking.basis.dealt} dealt" if ranking.basis.dealt else ""
+        axes.set_title(f"{ranking.board}{dealt}", fontsize=10)
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.tick_params(labelsize=9)
+    look = {"loc": "outside lower center", "ncols": columns, "frameon": False, "fontsize": 9}
+    legend = figure.legend([lines[name] for name in names], [" "] * len(names), **look)
+    for text, name in zip(legend.get_texts(), names, strict=True):
+        text.set(text=textwrap.fill(name, 32), parse_math=False)  # a name stays text
+    return figure
+
+
+@own_style()
+def as_pdf(figure: Figure) -> bytes:
+    file = io.BytesIO()
+    with matplotlib.rc_context({"pdf.fonttype": 42}):  # some publishers refuse Type 3 fonts
+        figure.savefig(file, format="pdf", metadata={"CreationDate": None})
+    return file.getvalue()
 
 
 @own_style()
@@ -149,17 +190,26 @@ class Curve(NamedTuple):
 
 
 @own_style()
-def learning_curve(board: Board, curves: Sequence[Curve], masked: bool) -> bytes:
-    """Plot curves as a PNG. Several runs make their mean, in a band for its interval."""
+def learning_curve(
+    title: str, curves: Sequence[Curve], turns: int, limit: tuple[str, float] | None
+) -> bytes:
+    """Plot curves as a PNG. Several runs make their mean, in a band for its interval.
+
+    Args:
+        title: Names the games.
+        curves: One for all secrets, or one for each side of a split.
+        turns: The guesses after which a game is unsolved.
+        limit: The name and the value of the best possible mean, if that is known.
+    """
     figure = Figure((8, 3.4), layout="constrained")
     left, right = figure.subplots(1, 2)
     runs = len(curves[0].means)
     band = f"; mean of {runs} training runs, with its 95% interval" if runs > 1 else ""
-    figure.suptitle(f"{board.description}{band}", fontsize=10)
-    bound_label = "lower bound: unsolved games count as 13"
+    figure.suptitle(f"{title}{band}", fontsize=10)
+    bound_label = f"lower bound: unsolved games count as {turns + 1}"
     for curve, color in zip(curves, _COLORS, strict=False):
         _mean_and_band(left, curve.steps, 100 * curve.solved, (0, 100), color, None)
-        _mean_and_band(right, curve.steps, curve.means, (1, 13), color, curve.label)
+        _mean_and_band(right, curve.steps, curve.means, (1, turns + 1), color, curve.label)
         bounds = curve.solved.min(axis=0) < 1
         if bounds.any():
             means = curve.means.mean(axis=0)
@@ -167,9 +217,8 @@ def learning_curve(board: Board, curves: Sequence[Curve], masked: bool) -> bytes
             bound_label = ""
     left.set(ylabel="secrets solved, %", ylim=(-3, 103))
     right.set(ylabel="mean guesses")
-    best = best_mean(board, masked)
-    if best is not None:
-        label = "best with masks" if masked else "best possible"
+    if limit is not None:
+        label, best = limit
         _best_possible_line(right, best, label if len(curves) == 1 else f"{label}, all secrets")
     figure.legend(loc="outside lower right", ncols=4, frameon=False, fontsize=9)
     for axes in (left, right):
@@ -192,7 +241,7 @@ def _mean_and_band(
     mean = by_run.mean(axis=0)
     axes.plot(steps, mean, ".-", color=color, label=label)
     if len(by_run) > 1:
-        margin = np.array([spread_of_runs(point).high for point in by_run.T])
+        margin = np.array([RunSpread(point, 1, 0).margin() for point in by_run.T])
         low, high = np.clip([mean - margin, mean + margin], *limits)
         axes.fill_between(steps, low, high, color=color, alpha=0.2, linewidth=0)
 

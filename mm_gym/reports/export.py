@@ -73,7 +73,7 @@ def _write_transcripts(path: Path, finished: list[Result]) -> None:
         for result in finished:
             match = result.match
             for game in result.games():
-                turns = game.transcript or []
+                turns, dealt = game.transcript or [], match.dealt_rows(game.number)
                 record = {
                     "format": FORMAT,
                     "agent": match.agent,
@@ -83,9 +83,13 @@ def _write_transcripts(path: Path, finished: list[Result]) -> None:
                     "solved": game.solved,
                     "max_guesses": match.cap,
                     "rows": [turn["row"] for turn in turns],
-                    "prompt": opening_prompt(match.board, match.cap),
+                    "prompt": opening_prompt(match.board, match.cap, dealt=dealt),
                     "turns": turns,
                 }
+                if dealt:
+                    record["dealt_rows"] = [
+                        [match.board.text(row.guess), *row[1:]] for row in dealt
+                    ]
                 if refusal := result.outcome(range(game.number, game.number + 1)).refusal:
                     record["refusal"] = refusal
                 stream.write(json.dumps(record).encode() + b"\n")
@@ -101,8 +105,11 @@ def write_all(folder: Path, summary: Summary, about: dict[str, Any]) -> None:
     if models:
         _write_transcripts(folder / "transcripts.jsonl", models)
     try:
-        from mm_gym.reports.page import page  # Matplotlib takes a while to load
+        from mm_gym.reports import charts  # Matplotlib takes a while to load
+        from mm_gym.reports.page import page
 
+        figure = charts.figure_for_a_paper(summary.rankings)
+        write_atomically(folder / "figure.pdf", charts.as_pdf(figure))
         write_atomically(folder / "report.html", page(summary.rankings, about["all_versions"]))
     except (ImportError, RuntimeError, ValueError) as error:
         raise Failure(f"the results are in {folder}, but the report failed: {error}") from None

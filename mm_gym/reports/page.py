@@ -22,7 +22,7 @@ _ENDING = 2000  # characters of a model's message
 
 
 class ShownTurn(NamedTuple):
-    number: int
+    number: str
     guess: str
     reply: str
     regret: str
@@ -82,7 +82,7 @@ def _chart_of_time(ranking: Ranking[Result]) -> dict[str, Any]:
     limit = _FAR_BEHIND * min(agent.lengths.mean for agent in agents)
     near = [agent for agent in agents if agent.lengths.mean < limit]
     return {
-        "quality": charts.quality_against_time(near, ranking.best_possible()),
+        "quality": charts.quality_against_time(near, ranking.basis.best_possible()),
         "plotted": [label(agent) for agent in near],
         "plots_a_bound": any(agent.lengths.unsolved for agent in near),
         "left_out": [label(agent) for agent in agents if agent not in near],
@@ -123,21 +123,26 @@ def show_game(result: Result, game: PlayedGame) -> ShownGame:
 
     spoken = game.transcript is not None
     graded = spoken or result.match.regret
-    regrets = _regrets(result, rows) if graded else [""] * len(rows)
-    turns = []
+    regrets = _regrets(result, game, rows) if graded else [""] * len(rows)
+    turns = [
+        ShownTurn("dealt", board.text(row.guess), f"{row.black}B {row.white}W", "", "")
+        for row in result.match.dealt_rows(game.number)
+    ]
     for turn, row in enumerate(rows):
         guess = "unreadable" if row is None else board.text(row.guess)
         reply = "" if row is None else f"{row.black}B {row.white}W"
         said = _ending(game.transcript[turn]["text"]) if game.transcript else ""
-        turns.append(ShownTurn(turn + 1, guess, reply, regrets[turn], said))
+        turns.append(ShownTurn(str(turn + 1), guess, reply, regrets[turn], said))
     left_out = game.guesses - len(rows)
     note = f"And {plural(left_out, 'more turn')}." if left_out else ""
     return ShownGame(title, turns, graded, spoken, note)
 
 
-def _regrets(result: Result, rows: list[Row | None]) -> list[str]:
+def _regrets(result: Result, game: PlayedGame, rows: list[Row | None]) -> list[str]:
     try:
-        losses = judge_of(result.match.board).losses(rows)
+        losses = judge_of(result.match.board).losses(
+            rows, dealt=result.match.dealt_rows(game.number)
+        )
     except BadInput:  # the board is too large
         return ["-"] * len(rows)
     return [f"{'' if loss.exact else ABOUT}{loss.regret:.3f}" for loss in losses]

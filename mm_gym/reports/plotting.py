@@ -20,7 +20,7 @@ if _backend:
     with contextlib.suppress(ValueError):
         matplotlib.rcParams["backend"] = _backend
 
-__all__ = ["Axes", "Figure", "own_style", "ticker"]
+__all__ = ["Axes", "Figure", "matplotlib", "own_style", "ticker"]
 
 
 @contextlib.contextmanager

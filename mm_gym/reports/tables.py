@@ -20,18 +20,26 @@ from mm_gym.reports.text import (
     share_solved,
     table,
 )
+from mm_gym.results.basis import Basis
 from mm_gym.results.match import Match
 from mm_gym.results.ranking import By, Lead, Ranking, Standing
 from mm_gym.results.result import Result
-from mm_gym.results.summary import given_to
+from mm_gym.results.summary import given_to, luck_free
 from mm_gym.runtime.wording import plural
 
 _PAIRS_SHOWN = 10  # in a terminal; the report has them all
-# A column "X interval" is the 95% interval of the column X before it.
+# A column "X interval" is the 95% interval of the column X. The mean comes early, so that it is in
+# view on a phone.
 _COLUMNS = [
-    *("agent", "solved", "solved interval", "mean", "mean interval", "regret", "regret interval"),
-    *("luck-free", "median", "std", "max", "total", "unreadable", "seconds", "z", "verdict"),
+    *("agent", "solved", "mean", "mean interval", "regret", "regret interval", "luck-free"),
+    *("solved interval", "median", "std", "max", "total", "unreadable", "total seconds"),
+    *("z", "verdict"),
 ]
+_HEADERS = {
+    "mean interval": "95% interval",
+    "regret interval": "95% interval",
+    "solved interval": "solved, 95%",
+}
 
 Cells = dict[str, str]  # by column
 
@@ -59,18 +67,20 @@ def sheet(ranking: Ranking[Result]) -> Sheet:
         left_out.add("solved interval")
     if ranking.cap is not None:
         left_out |= {"median", "std"}
-    return sheet_of(match, list(rows(ranking)), [it for it in _COLUMNS if it not in left_out])
+    columns = [column for column in _COLUMNS if column not in left_out]
+    return sheet_of(match, list(rows(ranking)), columns)
 
 
 def sheet_of(match: Match, all_rows: list[Row], columns: list[str]) -> Sheet:
     """Lay rows out under those of the columns that any of them fills."""
     filled = [column for column in columns if any(column in row.cells for row in all_rows)]
-    headers = ["95% interval" if column.endswith(" interval") else column for column in filled]
+    headers = [_HEADERS.get(column, column) for column in filled]
     grid = [(kind, [cells.get(column, "") for column in filled]) for kind, cells in all_rows]
-    return Sheet(_title(match), headers, grid)
+    return Sheet(title(match), headers, grid)
 
 
-def _title(match: Match) -> str:
+def title(match: Match) -> str:
+    """Say which games were played."""
     secrets = plural(match.count, "secret")
     if match.secrets is None:
         played = f"all {secrets}"
@@ -81,6 +91,10 @@ def _title(match: Match) -> str:
     if match.games is not None:
         drawn_from = "" if match.secrets is None else f" on {played}"
         played = f"{plural(match.games, 'game')}{drawn_from}, seed {match.seed}"
+    if match.dealt:
+        played += f", {plural(match.dealt, 'row')} dealt"
+    if match.most_candidates:
+        played += f" that leave up to {match.most_candidates} candidates"
     return f"{match.board.description} ({match.board}): {played}"
 
 
@@ -89,14 +103,16 @@ def rows(ranking: Ranking[Result]) -> Iterator[Row]:
     names = [re.sub(r",(url|key_env)=[^,]*", "", agent.name) for agent in ranking.order]
     for agent, name in zip(ranking.order, names, strict=True):  # a model's address is left out
         is_clear = agent.name.startswith("llm,") and names.count(name) == 1
-        yield Row("ours", {"agent": name if is_clear else agent.name} | _cells(agent))
+        yield Row(
+            "ours", {"agent": name if is_clear else agent.name} | _cells(agent, ranking.basis)
+        )
         paper = notes.paper_row(agent)
         if paper is not None:
             theirs = {name: f"{value:g}" for name, value in paper.items() if name != "z"}
             yield Row("paper", {"agent": "  paper"} | theirs)
-    best_means = {"(best possible)": ranking.best_possible()}
+    best_means = {"(best possible)": ranking.basis.best_possible()}
     if any(_keeps_to_candidates(given_to(agent)) for agent in ranking.order):
-        best_means["(best with masks)"] = ranking.best_possible(masked=True)
+        best_means["(best with masks)"] = ranking.basis.best_possible(masked=True)
     for name, mean in best_means.items():
         if mean is not None:
             cells = {"agent": name, "mean": number(mean)}
@@ -109,12 +125,26 @@ def _keeps_to_candidates(given: dict[str, Any]) -> bool:
     return bool(given["masks"]) and not given.get("masks_by_peg")
 
 
-def _cells(agent: Standing[Result]) -> Cells:
-    first, lengths = agent.runs[0], agent.lengths
+def _cells(agent: Standing[Result], basis: Basis) -> Cells:
+    """Return every cell that an agent can fill. Each table picks its columns from these."""
+    given = given_to(agent)
+    cells = {
+        "given": notes.in_a_word(given) + (" (declared)" if given.get("declared") is True else ""),
+        "total seconds": f"{sum(run.seconds for run in agent.runs):.2f}",
+    }
+    if agent.is_method:
+        cells["runs"] = str(len(agent.runs))
+    if usages := [run.usage for run in agent.runs if run.usage]:
+        unreadable, turns = (sum(it[key] for it in usages) for key in ("unreadable", "turns"))
+        cells["unreadable"] = f"{unreadable} of {turns}"
+    return cells | _cells_of_lengths(agent) | _cells_of_regret(agent, basis) | _cells_of_z(agent)
+
+
+def _cells_of_lengths(agent: Standing[Result]) -> Cells:
+    lengths = agent.lengths
     mean, mark = lengths.mean, bound(lengths)
     median_is_unsolved = 2 * lengths.unsolved >= lengths.games
     cells = {
-        "given": _in_a_word(given_to(agent)),
         "solved": share_solved(lengths),
         "solved interval": "exact" if agent.exact else percent_interval(agent.share_solved()),
         "mean": mark + number(mean),
@@ -122,41 +152,38 @@ def _cells(agent: Standing[Result]) -> Cells:
         "median": f"{mark if median_is_unsolved else ''}{lengths.median:g}",
         "std": "-" if lengths.unsolved or lengths.games < 2 else number(lengths.std, mean),
         "max": f"{mark}{lengths.longest}",
-        "seconds": f"{sum(run.seconds for run in agent.runs):.2f}",
     }
-    if agent.is_method:
-        cells["runs"] = str(len(agent.runs))
-    if first.match.games is None:
+    if agent.runs[0].match.games is None:
         cells["total"] = f"{mark}{lengths.total / len(agent.runs):.{int(agent.is_method)}f}"
-    if first.regret:
-        regret = agent.scores("regret").mean()
-        mark += "" if all(run.regret_is_exact for run in agent.runs) else ABOUT
-        cells["regret"] = mark + number(regret, mean)
-        cells["regret interval"] = _interval(agent, "regret")
-        if first.regret.best_mean is not None:
-            cells["luck-free"] = mark + number(first.regret.best_mean + regret, mean)
-    if usages := [run.usage for run in agent.runs if run.usage]:
-        unreadable, turns = (sum(it[key] for it in usages) for key in ("unreadable", "turns"))
-        cells["unreadable"] = f"{unreadable} of {turns}"
-    if first.paper and notes.has_verdict(agent):
-        cells["z"] = f"{first.paper['z']:+.1f}"
-        cells["verdict"] = "agrees" if notes.agrees(first) else "differs"
-        if notes.is_known_difference(first):
-            cells["verdict"] += "*"
     return cells
+
+
+def _cells_of_regret(agent: Standing[Result], basis: Basis) -> Cells:
+    if agent.runs[0].regret is None:
+        return {}
+    is_exact = all(run.regret_is_exact for run in agent.runs)
+    mark, like = bound(agent.lengths) + ("" if is_exact else ABOUT), agent.lengths.mean
+    cells = {
+        "regret": mark + number(agent.scores("regret").mean(), like),
+        "regret interval": _interval(agent, "regret"),
+    }
+    if mean := luck_free(agent, basis):
+        cells["luck-free"] = mark + number(mean.mean, like)
+    return cells
+
+
+def _cells_of_z(agent: Standing[Result]) -> Cells:
+    """Return the cells that compare one of the paper's agents with the paper."""
+    first = agent.runs[0]
+    if not (first.paper and notes.has_verdict(agent)):
+        return {}
+    word = "agrees" if notes.agrees(first) else "differs"
+    footnote = "*" if notes.is_known_difference(first) else ""
+    return {"z": f"{first.paper['z']:+.1f}", "verdict": word + footnote}
 
 
 def _interval(agent: Standing[Result], by: By) -> str:
     return "exact" if agent.exact else interval(agent.estimate(by), like=agent.lengths.mean)
-
-
-def _in_a_word(given: dict[str, Any]) -> str:
-    """Name what an agent was given."""
-    if "varies" in given.values():
-        return "varies"
-    parts = given.get("wrappers") or [given["view"]]
-    extras = {"rules": "rules", "masks": "masks", "symmetric": "symmetries"}
-    return ", ".join([*parts, *(word for key, word in extras.items() if given.get(key))])
 
 
 def pair_cells(pair: Lead) -> list[str]:

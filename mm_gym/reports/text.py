@@ -57,7 +57,9 @@ def share_solved(lengths: Lengths) -> str:
 
 
 def label(agent: Standing) -> str:
-    """Return an agent's name, with its share of games solved."""
+    """Return an agent's name, with its share of games solved if it or a rival left one unsolved."""
+    if agent.shared_cap is None and not agent.lengths.unsolved:
+        return agent.name
     within = f" within {agent.lengths.cap}" if agent.lengths.unsolved else ""
     return f"{agent.name} ({share_solved(agent.lengths)} solved{within})"
 

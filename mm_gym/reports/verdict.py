@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
-from mm_gym.reports.text import label, number, share_solved
+from mm_gym.envs.observation import DEFAULT_ROWS
+from mm_gym.reports.text import bound, interval, label, number, share_solved
 from mm_gym.results.ranking import Lead, Ranking, Standing
+from mm_gym.results.statistics import Estimate
 from mm_gym.runtime.wording import plural
-from mm_gym.search.best_totals import best_mean
 
 
 def headline(ranking: Ranking) -> str:
@@ -18,7 +19,7 @@ def headline(ranking: Ranking) -> str:
     if ranking.best is not None:
         return f"{first.name} is best: it {record}. {_real_lead(ranking.leads[0])}"
     if first in ranking.too_good:
-        return f"No winner is named. {first.name} {record}, which is better than is possible."
+        return f"No winner is named. {first.name} {record}, but its play is too good to be fair."
 
     unclear = [lead for lead in ranking.leads if not lead.is_beyond_chance]
     if not unclear:
@@ -35,36 +36,53 @@ def headline(ranking: Ranking) -> str:
     open_leads = [lead for lead in unclear if not lead.is_tie]
     return (
         f"There is no clear winner. {first.name} {record}, but its lead over {rivals} could be "
-        f"chance. {_what_would_tell(open_leads)}"
+        f"chance. {_what_would_tell(open_leads, ranking)}"
+    )
+
+
+def for_a_caption(ranking: Ranking) -> str:
+    """Give the first agent's figure and its lead over the second, each with its interval."""
+    first, by = ranking.order[0], ranking.by
+    if not ranking.leads or first in ranking.too_good:
+        return ""
+    lead = ranking.leads[0]
+
+    def figure(mark: str, estimate: Estimate, exact: bool) -> str:
+        ends = "exact" if exact else f"95% interval {interval(estimate)}"
+        return f"{mark}{number(estimate.mean)} ({ends if estimate.ci95 else 'no interval'})"
+
+    own = figure(bound(first.lengths), first.estimate(by), first.exact)
+    return (
+        f"The lowest {'regret' if by == 'regret' else 'mean'} is that of {first.name}, {own}. "
+        f"Its lead over {lead.worse.name}{' under that cap' if ranking.cap else ''} is "
+        f"{figure('', lead.size, lead.exact)}."
     )
 
 
 def warnings(ranking: Ranking) -> Iterator[str]:
     """Yield a line for each agent whose result no fair player can have."""
     for agent in ranking.too_good:
-        best = number(best_mean(ranking.board))
+        best = number(ranking.basis.best_possible())
+        despite = " That holds in spite of its unsolved games." if agent.lengths.unsolved else ""
         yield (
             f"Warning: {agent.name} beats the best possible mean on {ranking.board}, {best}, by "
-            "more than chance. It must know something of the secrets, perhaps from its earlier "
-            "games or its training. Do not publish this as fair play."
+            f"more than chance.{despite} It must know something of the secrets, perhaps from its "
+            "earlier games or its training. Do not publish this as fair play."
         )
 
 
 def _record(agent: Standing, ranking: Ranking) -> str:
+    """Say how an agent did, in words that follow its name."""
     lengths = agent.lengths
-    solved, at_least = "solved every game", ""
-    if lengths.unsolved:
-        within = plural(lengths.cap or 0, "guess")
-        solved, at_least = (
-            f"solved {share_solved(lengths)} of the games within {within}",
-            "at least ",
-        )
+    at_least = "at least " if lengths.unsolved else ""
+    score = f"needs {at_least}{number(lengths.mean)} guesses on average"
     if ranking.by == "regret":
         lost = number(agent.scores("regret").mean())
-        return f"{solved}, and lost {at_least}{lost} guesses a game against the best play"
+        score = f"lost {at_least}{lost} guesses a game against the best play"
     if lengths.unsolved:
-        return f"{solved}, and needs at least {number(lengths.mean)} on average"
-    return f"{solved}, in {number(lengths.mean)} guesses on average"
+        within = plural(lengths.cap or 0, "guess")
+        return f"solved {share_solved(lengths)} of the games within {within}, and {score}"
+    return score if ranking.cap is None else f"solved every game, and {score}"
 
 
 def _real_lead(lead: Lead) -> str:
@@ -76,12 +94,31 @@ def _real_lead(lead: Lead) -> str:
     )
 
 
-def _what_would_tell(leads: list[Lead]) -> str:
+def _what_would_tell(leads: list[Lead], ranking: Ranking) -> str:
+    """Say what a researcher can do about leads that could be chance."""
+    agents = [leads[0].better, *(lead.worse for lead in leads)]
+    if not all(run.independent for agent in agents for run in agent.runs):
+        return "Games that shared random numbers give no interval."
+    if any(lead.is_nil for lead in leads):
+        return "These games show no gap at all."
+    if any(agent.is_method and len(agent.runs) == 1 for agent in agents):
+        return "One training run tells nothing of the next, so give several."
+    turns = DEFAULT_ROWS - ranking.basis.dealt
+    has_high_cap = any((agent.cap or 0) > turns for agent in agents)
+    if has_high_cap and all(lead.under(turns).is_beyond_chance for lead in leads):
+        return (
+            f"The intervals allow for games that are lost at a high cap. Under the standard "
+            f"{DEFAULT_ROWS} rows the lead is beyond chance, so use --max-guesses {DEFAULT_ROWS} "
+            f"(in Python, max_guesses={DEFAULT_ROWS})."
+        )
     if any(lead.needs_more_runs for lead in leads):
-        return "The training runs are too few to tell, and more games would not help."
+        return (
+            "The training runs differ by more than this gap, so more games would not help. If "
+            "there is a gap, only more runs can show it."
+        )
     needed = [lead.games_needed for lead in leads]
     if None in needed:
-        return "These games show no gap at all."
+        return "If there is a gap, it takes more games to show, and perhaps more training runs."
     games = f"about {max(filter(None, needed)):,} games"
     played = min(lead.better.games for lead in leads)
     too_few = "1 game is" if played == 1 else f"{played:,} games are"

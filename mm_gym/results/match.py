@@ -10,8 +10,9 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from mm_gym.board import Board, Row
+from mm_gym.envs.dealing import Deal, seeded_deal, small_deal
 from mm_gym.envs.secret_sets import AGENT_STREAM, ORDER_STREAM, Secrets, drawn_secret, random_stream
-from mm_gym.game import MAX_GUESSES
+from mm_gym.game import MAX_GUESSES, rows_of
 
 # What a language model's game leaves behind.
 #
@@ -81,6 +82,10 @@ class Outcome(NamedTuple):
     moves: list[Moves | None] | None = None
     drew: bool | None = None  # whether the agent drew a random number, if that was watched
     refusal: str | None = None  # why an endpoint would not go on with a language model's game
+    dealt: list[list[int]] | None = None  # the guesses that each game started with
+    # For a network that plays in batches, whether each game got calls of its own. None for any
+    # other agent, and in the chunks of 0.4.0.
+    played_apart: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -92,12 +97,14 @@ class Match:
     seed: int = 0
     games: int | None = None  # None for each secret once
     max_guesses: int | None = None  # the rows of the board, if the user has set them
-    cap: int | None = None  # the guesses after which a game is cut off; None plays to the win
+    cap: int | None = None  # the agent's own guesses, after which a game is cut off
     regret: bool = False
     rival_caps: tuple[int, ...] = ()  # the other agents' caps, where they are lower
     secrets: Secrets | None = None  # None for all of the board's
     shuffled: bool = False  # the order of play, lest an agent tell a secret from the one before
     seeds_globals: bool = False  # the global random generators, before each game
+    dealt: int = 0  # the rows that each game starts with
+    most_candidates: int | None = None  # deal only positions that leave so many codes or fewer
     can_end_early: ClassVar[bool] = False  # unsolved, before the cap
 
     @property
@@ -107,8 +114,8 @@ class Match:
 
     @property
     def plays_every_secret(self) -> bool:
-        """Whether each of the board's secrets is played once."""
-        return self.games is None and self._choices == self.board.size
+        """Whether these are all the games that there are: each secret once, and no row dealt."""
+        return self.games is None and self._choices == self.board.size and not self.dealt
 
     @property
     def _choices(self) -> int:
@@ -133,7 +140,29 @@ class Match:
     def secrets_in(self, chunk: range) -> list[int]:
         return [self.secret(game) for game in self.games_in(chunk)]
 
+    def dealt_in(self, chunk: range) -> list[list[int]] | None:
+        """Return each game's dealt guesses, as an `Outcome` holds them."""
+        if not self.dealt:
+            return None
+        return [list(self.deal(game).guesses) for game in self.games_in(chunk)]
+
+    def deal(self, game: int) -> Deal:
+        """Return a game's secret and its dealt guesses."""
+        if self.most_candidates is not None:
+            return small_deal(self.board, self.seed, game, self.dealt, self.most_candidates)
+        if self.dealt:
+            return seeded_deal(self.board, self.seed, game, self.secret(game), self.dealt)
+        return Deal(self.secret(game))
+
+    def dealt_rows(self, game: int) -> list[Row]:
+        if not self.dealt:
+            return []
+        secret, guesses = self.deal(game)
+        return rows_of(self.board, guesses, secret)
+
     def secret(self, game: int) -> int:
+        if self.most_candidates is not None:
+            return self.deal(game).secret
         choice = game if self.games is None else drawn_secret(self.seed, game, self._choices)
         return choice if self.secrets is None else int(self.secrets.codes[choice])
 
@@ -147,7 +176,7 @@ class Match:
 
     def could_give(self, chunk: range, outcome: Outcome) -> bool:
         """Tell whether an outcome that was read from a file could be that of this chunk."""
-        if outcome.secrets != self.secrets_in(chunk):
+        if outcome.secrets != self.secrets_in(chunk) or outcome.dealt != self.dealt_in(chunk):
             return False
         moves = outcome.moves or [None] * len(chunk)
         games = zip(outcome.secrets, outcome.guesses, outcome.solved, moves, strict=True)

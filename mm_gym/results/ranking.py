@@ -2,66 +2,31 @@
 
 A *run* is one agent's games. A *standing* is an entry in the ranking: one run, or several training
 runs of one method. A game's *score* is its capped length or its regret, and less is better.
+`basis.py` says which games the figures are about, and what may be concluded from them.
 """
 
 import itertools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Generic, Literal, Protocol, TypeVar
+from typing import Any, Generic, Literal, TypeVar
 
 import numpy as np
 
-from mm_gym.board import Board
 from mm_gym.results import statistics
+from mm_gym.results.basis import HEADROOM, ROUNDING, Basis, Run
 from mm_gym.results.lengths import Lengths, capped_lengths, lowest_cap
-from mm_gym.results.statistics import Estimate
-from mm_gym.search.best_totals import best_mean
+from mm_gym.results.statistics import Estimate, RunSpread
 
 By = Literal["guesses", "regret"]
 
 # After so many games without a loss, an agent is taken to win them all. One that loses 1 game in
 # 250 gets that far in 1 run of 20.
 ENOUGH_WINS = 750
-_HEADROOM = 1.5  # how much worse than its worst so far a game of such an agent is taken to get
-_TOO_GOOD_TAIL = 0.0005  # the chance that an optimal agent is suspected
 # A true gap shows in 4 runs of 5 if its margin is this share of it: 1.96 / (1.96 + 0.84).
 _TELLING_MARGIN = 0.7
 _MOST_GAMES = 10**8
-_ROUNDING = 1e-9
-
-
-class Run(Protocol):
-    """One agent's games on one board, with one item a game in each array."""
-
-    @property
-    def name(self) -> str: ...
-
-    @property
-    def guesses(self) -> np.ndarray: ...
-
-    @property
-    def solved(self) -> np.ndarray: ...
-
-    @property
-    def cap(self) -> int | None: ...
-
-    @property
-    def always_wins(self) -> bool:
-        """Whether it is known to win every game in the end."""
-
-    @property
-    def exact(self) -> bool:
-        """Whether it played every secret, and chance had no part in its games."""
-
-    @property
-    def regret_is_exact(self) -> bool | None:
-        """None if the games are not graded."""
-
-    def regrets(self, cap: int | None) -> np.ndarray:
-        """Return each game's regret in its first `cap` turns."""
-
 
 R = TypeVar("R", bound=Run)
 
@@ -112,14 +77,17 @@ class Standing(Generic[R]):
             return np.array([run.regrets(self.cap) for run in self.runs], float)
         return np.array([capped_lengths(run.guesses, run.solved, self.cap) for run in self.runs])
 
+    def if_lost(self, by: By) -> float:
+        """Return the score of a lost game at its worst, which no game can exceed."""
+        return math.inf if self.cap is None else self.cap + (by == "guesses")
+
     def limits(self, by: By, games: int | None = None) -> tuple[float, float]:
         """Return the least and the most that a game's score is taken to be, after so many games."""
         scores = self.scores(by)
         least = 1 if by == "guesses" else min(0, scores.min())
-        if_lost = math.inf if self.cap is None else self.cap + (by == "guesses")
         if self.cap is not None and self.may_lose(games):
-            return least, if_lost
-        return least, min(if_lost, max(1, _HEADROOM * scores.max()))
+            return least, self.if_lost(by)
+        return least, min(self.if_lost(by), max(1, HEADROOM * scores.max()))
 
     def may_lose(self, games: int | None = None) -> bool:
         """Tell whether its intervals have to allow for a lost game."""
@@ -132,22 +100,39 @@ class Standing(Generic[R]):
         """Return the mean score. Its interval is for the games played, or else for `games`."""
         scores, limits = self.scores(by), self.limits(by, games)
         of_games = statistics.bounded_mean(scores.mean(axis=0), *limits, games)
-        if self.games_are_exact:
-            of_games = Estimate.exactly(of_games.mean)
-        return (of_games + self.spread_of_runs(scores)).within(limits[0], math.inf)
+        return self._over_runs(of_games, scores, games).within(limits[0], self.if_lost(by))
+
+    def luck_free(self, best_means: np.ndarray) -> Estimate:
+        """Return the mean of each game's regret plus the best mean from that game's start."""
+        scores, (least, most) = self.scores("regret") + best_means, self.limits("regret")
+        limits = least + best_means.min(), most + best_means.max()
+        of_games = statistics.bounded_mean(scores.mean(axis=0), *limits)
+        worst = self.if_lost("regret") + best_means.max()
+        return self._over_runs(of_games, scores).within(limits[0], worst)
 
     def share_solved(self) -> Estimate:
-        solved = self.scores("guesses") <= (self.cap or math.inf)
+        solved = (self.scores("guesses") <= (self.cap or math.inf)).astype(float)
         of_games = statistics.share(solved.sum() / len(self.runs), self.games)
-        if self.games_are_exact:
-            of_games = Estimate.exactly(of_games.mean)
-        return (of_games + self.spread_of_runs(solved)).within(0, 1)
+        return self._over_runs(of_games, solved).within(0, 1)
 
-    def spread_of_runs(self, scores: np.ndarray) -> Estimate:
-        """Return what the luck of training adds to the interval of a mean score."""
-        if not self.is_method:
-            return Estimate.exactly(0)
-        return statistics.spread_of_runs(scores.mean(axis=1))
+    def spreads(self, scores: np.ndarray) -> list[RunSpread]:
+        """Return how much a method's runs differ in some scores. A single agent has no spread."""
+        return [RunSpread.of(scores, self.games_are_exact)] if self.is_method else []
+
+    def _over_runs(
+        self, of_games: Estimate, scores: np.ndarray, games: int | None = None
+    ) -> Estimate:
+        of_games = _as_drawn(of_games, [self])
+        return statistics.over_runs(of_games, scores.mean(axis=0), self.spreads(scores), games)
+
+
+def _as_drawn(of_games: Estimate, agents: Sequence[Standing]) -> Estimate:
+    """Correct an interval that took each game as an independent draw, if the games were none."""
+    if not all(run.independent for agent in agents for run in agent.runs):
+        return Estimate(of_games.mean)
+    if all(agent.games_are_exact for agent in agents):
+        return Estimate.exactly(of_games.mean)
+    return of_games
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,12 +153,17 @@ class Lead(Generic[R]):
         return self.better.exact and self.worse.exact
 
     @property
+    def is_nil(self) -> bool:
+        """Whether the two scored the very same in these games."""
+        return self.size.mean < ROUNDING
+
+    @property
     def is_tie(self) -> bool:
-        return self.exact and self.size.mean < _ROUNDING
+        return self.exact and self.is_nil
 
     @property
     def is_beyond_chance(self) -> bool:
-        return self.size.low > _ROUNDING
+        return self.size.low > ROUNDING
 
     @property
     def is_established(self) -> bool:
@@ -182,9 +172,22 @@ class Lead(Generic[R]):
 
     @property
     def needs_more_runs(self) -> bool:
-        """Whether the spread of training runs would hide it, however many games were played."""
-        has_runs = self.better.is_method or self.worse.is_method
-        return has_runs and self._spread_of_runs().high >= _TELLING_MARGIN * self.size.mean
+        """Whether the spread of training runs would hide it, however many games were played.
+
+        That is so only if the least spread that is plausible hides the largest plausible lead.
+        """
+        spreads = self._spreads()
+        if not spreads or not self.paired:
+            return False
+        least_margin = math.hypot(*(spread.least_margin() for spread in spreads))
+        return least_margin >= self._of_games(None).high
+
+    def under(self, cap: int) -> "Lead[R]":
+        """Return the lead that the same games give under a lower cap."""
+        better, worse = self.better.under(cap), self.worse.under(cap)
+        # Regret is kept only under the caps that the agents had.
+        cuts_a_game = better.lengths.unsolved or worse.lengths.unsolved
+        return replace(self, better=better, worse=worse, by="guesses" if cuts_a_game else self.by)
 
     @cached_property
     def games_needed(self) -> int | None:
@@ -203,45 +206,51 @@ class Lead(Generic[R]):
 
     def _would_show_in(self, games: int) -> bool:
         mean, low, _ = self._estimate(games)
-        return mean - low < _TELLING_MARGIN * mean - _ROUNDING
+        return mean - low < _TELLING_MARGIN * mean - ROUNDING
 
     def _estimate(self, games: int | None) -> Estimate:
         better, worse, by = self.better, self.worse, self.by
         if not self.paired:
             return worse.estimate(by, games) + -better.estimate(by, games)
-        gaps = worse.scores(by).mean(axis=0) - better.scores(by).mean(axis=0)
-        if better.games_are_exact and worse.games_are_exact:
-            return Estimate.exactly(float(gaps.mean())) + self._spread_of_runs()
-        our_least, our_most = better.limits(by, games)
-        their_least, their_most = worse.limits(by, games)
-        limits = their_least - our_most, their_most - our_least
-        return statistics.bounded_mean(gaps, *limits, games) + self._spread_of_runs()
+        lead = statistics.over_runs(self._of_games(games), self._gaps, self._spreads(), games)
+        least = min(better.limits(by)[0], worse.limits(by)[0])
+        return lead.within(least - better.if_lost(by), worse.if_lost(by) - least)
 
-    def _spread_of_runs(self) -> Estimate:
-        ours, theirs = (it.spread_of_runs(it.scores(self.by)) for it in (self.better, self.worse))
-        return ours + theirs
+    @cached_property
+    def _gaps(self) -> np.ndarray:
+        """The lead in each game."""
+        return self.worse.scores(self.by).mean(axis=0) - self.better.scores(self.by).mean(axis=0)
+
+    def _of_games(self, games: int | None) -> Estimate:
+        """Return the lead of these very runs, with an interval for the luck of the games alone."""
+        our_least, our_most = self.better.limits(self.by, games)
+        their_least, their_most = self.worse.limits(self.by, games)
+        limits = their_least - our_most, their_most - our_least
+        of_games = statistics.bounded_mean(self._gaps, *limits, games)
+        return _as_drawn(of_games, [self.better, self.worse])
+
+    def _spreads(self) -> list[RunSpread]:
+        agents = self.better, self.worse
+        return [spread for agent in agents for spread in agent.spreads(agent.scores(self.by))]
 
 
 class Ranking(Generic[R]):
     """The agents of one board, the best first.
 
-    The lowest cap that cut any game off applies to all. They are ranked by regret, which has less
-    luck in it, if that is exact for all, and otherwise by their guesses.
+    The lowest cap that cut any game off applies to all. The agents are ranked by regret, which has
+    less luck in it, if that is exact for all and luck cancels in their games. Otherwise they are
+    ranked by their guesses.
 
     Args:
-        board: The board.
+        basis: The games that they played.
         entries: The agents, in the order that breaks ties.
-        paired: Whether all met the same secrets, in the same order.
-        fair_secrets: Whether those are all of the board's, or a fair sample of them.
     """
 
-    def __init__(
-        self, board: Board, entries: Sequence[Standing[R]], paired: bool, fair_secrets: bool
-    ) -> None:
-        self.board, self._paired, self._fair_secrets = board, paired, fair_secrets
+    def __init__(self, basis: Basis, entries: Sequence[Standing[R]]) -> None:
+        self.basis, self.board = basis, basis.board
         self.cap = lowest_cap(entry.cap for entry in entries if entry.lengths.unsolved)
-        by_regret = all(run.regret_is_exact for entry in entries for run in entry.runs)
-        self.by: By = "regret" if by_regret else "guesses"
+        is_exact = all(run.regret_is_exact for entry in entries for run in entry.runs)
+        self.by: By = "regret" if is_exact and basis.luck_cancels else "guesses"
         self.order = sorted(
             (entry.under(self.cap) for entry in entries),
             key=lambda agent: (round(agent.scores(self.by).mean(), 9), agent.lengths.mean),
@@ -251,12 +260,12 @@ class Ranking(Generic[R]):
     def leads(self) -> list[Lead[R]]:
         """The first agent's lead over each other one."""
         first, *others = self.order
-        return [Lead(first, other, self.by, self._paired) for other in others]
+        return [Lead(first, other, self.by, self.basis.paired) for other in others]
 
     def pairs(self) -> list[Lead[R]]:
         """Return the lead of each agent over each that is behind it, the smallest first."""
         pairs = itertools.combinations(self.order, 2)
-        leads = [Lead(better, worse, self.by, self._paired) for better, worse in pairs]
+        leads = [Lead(better, worse, self.by, self.basis.paired) for better, worse in pairs]
         return sorted(leads, key=lambda lead: lead.size.mean)
 
     @property
@@ -265,24 +274,10 @@ class Ranking(Generic[R]):
         is_ahead = self.leads and all(lead.is_established for lead in self.leads)
         return self.order[0] if is_ahead and self.order[0] not in self.too_good else None
 
-    def best_possible(self, masked: bool = False) -> float | None:
-        """The least mean of any strategy, if it is known and can be set beside these agents'.
-
-        It cannot if the cap is so low that a lower bound falls below it.
-        """
-        best = best_mean(self.board, masked)
-        bounds = [agent.lengths.mean for agent in self.order if agent.lengths.unsolved]
-        if best is None or not self._fair_secrets or min(bounds, default=best) < best:
-            return None
-        return best
-
     @cached_property
     def too_good(self) -> list[Standing[R]]:
         """The agents that beat the proved optimum by more than chance, as no fair player can."""
-        best = best_mean(self.board)
-        if best is None or not self._fair_secrets:
-            return []
-        return [agent for agent in self.order if any(_beats(run, best) for run in agent.runs)]
+        return [agent for agent in self.order if any(map(self.basis.is_beaten_by, agent.runs))]
 
     def document(self) -> dict[str, Any]:
         """Return the entry of `rankings`."""
@@ -305,13 +300,6 @@ class Ranking(Generic[R]):
                 for lead in self.leads
             ],
             "too_good": [agent.name for agent in self.too_good],
+            "dealt": self.basis.dealt,
+            "best_possible": self.basis.best_possible(),
         }
-
-
-def _beats(run: Run, best: float) -> bool:
-    if not run.solved.all():  # its mean is only a lower bound
-        return False
-    if run.exact:
-        return bool(run.guesses.mean() < best - _ROUNDING)
-    most = _HEADROOM * max(run.guesses.max(), best)
-    return statistics.bounded_mean(run.guesses, 1, most, tail=_TOO_GOOD_TAIL).high < best

@@ -18,8 +18,8 @@ _LARGEST_OF_SIZE = [2, 10, 30, 100, 300]
 Grades = dict[str, Any]
 
 
-def grade_games(match: Match, games: Iterable[Sequence[Row | None]]) -> Grades:
-    """Return the regret of some games, in the form that a chunk stores.
+def grade_games(match: Match, chunk: range, games: Iterable[Sequence[Row | None]]) -> Grades:
+    """Return the regret of a chunk's games, in the form that a chunk stores.
 
     "games" has each game's regret, and "within" the same for only as many turns as each of the
     rivals' caps. "by_turn" and "by_size" divide the sum among `TURNS` and among `SIZES`.
@@ -29,8 +29,8 @@ def grade_games(match: Match, games: Iterable[Sequence[Row | None]]) -> Grades:
     within: dict[str, list[float]] = {str(cap): [] for cap in match.rival_caps}
     by_turn, by_size = [0.0] * len(TURNS), [0.0] * len(SIZES)
     all_exact = True
-    for turns in games:
-        losses = judge.losses(turns, match.cap)
+    for number, turns in zip(match.games_in(chunk), games, strict=True):
+        losses = judge.losses(turns, match.cap, match.dealt_rows(number))
         totals.append(total_regret(losses))
         for cap in match.rival_caps:
             within[str(cap)].append(total_regret(losses[:cap]))
@@ -87,7 +87,7 @@ class Regret(NamedTuple):
     """The regret of a match's games, solved or not."""
 
     exact: bool
-    best_mean: float | None  # that regret is measured from
+    best_mean: float | None  # that regret is measured from, in games from the empty board
     by_turn: list[float]  # of an average game
     by_size: list[float]
 

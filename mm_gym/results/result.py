@@ -1,4 +1,4 @@
-"""The result of a match: its games, kept as they come and then read as a `ranking.Run`."""
+"""The result of a match: its games, kept as they come and then read as a `basis.Run`."""
 
 import math
 import pickle
@@ -33,6 +33,7 @@ class Traits(NamedTuple):
     has_tree: bool = False  # it can give its whole strategy
     plans_ahead: bool = False  # its first guess costs as much as that tree
     plays_in_batches: bool = False
+    knows_its_board: bool = True  # False for a function that is given observations alone
     given: dict[str, Any] = what_is_given("policy", rules=True)  # `reset` hands it the board
 
 
@@ -55,7 +56,12 @@ class Result:
     """
 
     def __init__(
-        self, match: Match, traits: Traits, spec: str = "", method: str | None = None
+        self,
+        match: Match,
+        traits: Traits,
+        spec: str = "",
+        method: str | None = None,
+        source: str = "",
     ) -> None:
         self.match = match
         self.name, self.cap = match.agent, match.cap
@@ -63,6 +69,10 @@ class Result:
         self.always_wins = traits.finishes
         self.spec = spec  # empty for an object
         self.method = method  # the name of the list of training runs that it is one of
+        self.source = source  # where the agent came from, in words
+        # These two change only if a test finds chance in the saved games of an earlier release.
+        self.was_seen_to_draw = False
+        self.independent = True  # no random number was shared by several games
         self.played = 0  # games so far
         self.tree_seconds = 0.0
         self.regret: Regret | None = None
@@ -116,6 +126,16 @@ class Result:
         return [*rows_of(self.match.board, moves, game.secret)]
 
     @cached_property
+    def secrets(self) -> np.ndarray:
+        return self._column(lambda outcome: outcome.secrets)
+
+    @property
+    def played_apart(self) -> bool:
+        """Whether a network was called for one game at a time, since it shares its draws."""
+        is_network = self.traits.plays_in_batches
+        return is_network and any(outcome.played_apart for outcome in self.outcomes())
+
+    @cached_property
     def guesses(self) -> np.ndarray:
         return self._column(lambda outcome: outcome.guesses)
 
@@ -142,7 +162,7 @@ class Result:
 
     def _has_played_as_if_deterministic(self) -> bool:
         """Tell whether it drew no random number, and always gave the same rows the same guess."""
-        if any(outcome.drew is not False for outcome in self.outcomes()):
+        if self.was_seen_to_draw or any(outcome.drew is not False for outcome in self.outcomes()):
             return False
         tree: dict[Any, Any] = {}  # a node has its guess, and a node for each reply
         for game in self.games():
@@ -182,7 +202,7 @@ class Result:
     def paper(self) -> dict[str, Any] | None:
         """The paper's row for this agent, with `z`: our difference from it in standard errors."""
         row = paper.paper_row(self.spec, self.match.board)
-        if row is None:
+        if row is None or self.match.dealt:
             return None
         ours = self.lengths
         is_comparable = self.match.secrets is None and ours.games > 1 and not ours.unsolved

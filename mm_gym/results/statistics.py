@@ -1,4 +1,4 @@
-"""Means with their 95% intervals. docs/evaluating.md gives the reasons and the checks.
+"""Means with their 95% intervals. docs/method/intervals.md gives the reasons and the checks.
 
 An agent's losses are rare and large, so a sample often has none, and the usual interval of 1.96
 standard errors is then far too narrow. Gaffke's interval (2005; also Learned-Miller and Thomas
@@ -105,13 +105,74 @@ def share(successes: float, trials: int) -> Estimate:
     return Estimate(successes / trials, float(low), float(high))
 
 
-def spread_of_runs(means: Sequence[float] | np.ndarray) -> Estimate:
-    """Return 0, with Student's interval for how far the mean of training runs may be off."""
-    from scipy import special
+class RunSpread(NamedTuple):
+    """How much a method's training runs differ, when all have played the same games.
 
-    runs = len(means)
-    if runs < 2:
-        return Estimate(0.0)
-    standard_error = np.std(np.subtract(means, means[0]), ddof=1) / math.sqrt(runs)
-    margin = float(special.stdtrit(runs - 1, 1 - TAIL) * standard_error)
-    return Estimate(0.0, -margin, margin)
+    Their means differ for two reasons: the runs are truly unlike, and each has luck of its own in
+    each game. More games shrink only the second part.
+    """
+
+    means: np.ndarray  # one for each run
+    games: int
+    noise: float  # the variance of one run's own luck in one game
+
+    @classmethod
+    def of(cls, scores: np.ndarray, games_are_exact: bool) -> "RunSpread":
+        """Take scores that are shaped (runs, games)."""
+        runs, games = scores.shape
+        means, freedom = scores.mean(axis=1), (runs - 1) * (games - 1)
+        own_luck = scores - means[:, None] - scores.mean(axis=0) + scores.mean()
+        noise = 0.0 if games_are_exact or not freedom else (own_luck**2).sum() / freedom
+        return cls(means, games, float(noise))
+
+    def margin(self, games: int | None = None) -> float:
+        """Return half of Student's interval, for the games played, or as expected for `games`."""
+        seen = self._variance_of_means()
+        true = max(0.0, seen - self.noise / self.games)
+        return self._margin_for(seen if games is None else true + self.noise / games)
+
+    def least_margin(self) -> float:
+        """Return the margin that would remain after any number of games, as far as we are sure."""
+        from scipy import special
+
+        runs, seen = len(self.means), self._variance_of_means()
+        if self.noise:
+            seen /= special.fdtri(runs - 1, (runs - 1) * (self.games - 1), 1 - TAIL)
+        return self._margin_for(max(0.0, seen - self.noise / self.games))
+
+    def _variance_of_means(self) -> float:
+        return float(np.var(self.means - self.means[0], ddof=1)) if len(self.means) > 1 else 0.0
+
+    def _margin_for(self, variance: float) -> float:
+        from scipy import special
+
+        runs = len(self.means)
+        if runs < 2:
+            return math.inf
+        return float(special.stdtrit(runs - 1, 1 - TAIL)) * math.sqrt(variance / runs)
+
+
+def over_runs(
+    of_games: Estimate, by_game: np.ndarray, spreads: Sequence[RunSpread], games: int | None = None
+) -> Estimate:
+    """Widen the interval of a mean over games, to allow for the luck of training.
+
+    The runs' own luck in the games is already in their spread. So the games add only the luck that
+    all runs share, which is that of the secrets. The interval never gets narrower than it was.
+
+    Args:
+        of_games: The mean, with the interval that it would have for these very runs.
+        by_game: The scores that it is the mean of, each averaged over the runs.
+        spreads: One for each method that is part of those scores.
+        games: Give the interval that is expected for so many games.
+    """
+    mean, low, high = of_games
+    of_runs = math.hypot(*(spread.margin(games) for spread in spreads))
+    if not spreads or of_games.ci95 is None:
+        return of_games
+    variance = float(np.var(by_game, ddof=1)) if len(by_game) > 1 else 0.0
+    own_luck = sum(spread.noise / len(spread.means) for spread in spreads)
+    shared = math.sqrt(max(0.0, 1 - own_luck / variance)) if variance else 1.0
+    below = max(mean - low, math.hypot(shared * (mean - low), of_runs))
+    above = max(high - mean, math.hypot(shared * (high - mean), of_runs))
+    return Estimate(mean, mean - below, mean + above)

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from mm_gym.results import statistics
+from mm_gym.results.basis import Basis, kind_of_secrets, values_of_positions
+from mm_gym.results.match import Match
 from mm_gym.results.ranking import Ranking, Standing
 from mm_gym.results.result import Result
 from mm_gym.results.statistics import Estimate
@@ -27,16 +29,34 @@ class Summary:
         self.results = results
         self.rankings: list[Ranking[Result]] = []
         self.entries: list[dict[str, Any]] = []
-        for board, on_board in itertools.groupby(results, lambda result: result.match.board):
+        for _, on_board in itertools.groupby(results, lambda result: result.match.board):
             standings = _standings(list(on_board))
-            secrets = standings[0].runs[0].match.secrets
-            is_fair = secrets is None or secrets.are_a_fair_sample
-            self.rankings.append(Ranking(board, standings, paired=True, fair_secrets=is_fair))
-            self.entries += map(_entry, standings)
+            basis = basis_of(standings[0].runs[0].match)
+            self.rankings.append(Ranking(basis, standings))
+            self.entries += [_entry(agent, basis) for agent in standings]
 
     def document(self) -> dict[str, Any]:
         rankings = [ranking.document() for ranking in self.rankings]
         return {"format": FORMAT, "results": self.entries, "rankings": rankings}
+
+
+def basis_of(match: Match) -> Basis:
+    """Return what a verdict on a match's games rests on."""
+    secrets = kind_of_secrets(match.secrets.name if match.secrets else None)
+    values = None
+    if match.dealt and secrets != "listed":
+        values = values_of_positions(match.board, map(match.dealt_rows, range(match.count)))
+    return Basis(match.board, secrets, match.dealt, values)
+
+
+def luck_free(agent: Standing[Result], basis: Basis) -> Estimate | None:
+    """Return a graded agent's mean with most luck taken out, if its games allow that."""
+    regret = agent.runs[0].regret
+    if regret is None or not basis.luck_cancels:
+        return None
+    if basis.dealt:
+        return None if basis.values is None else agent.luck_free(basis.values)
+    return None if regret.best_mean is None else agent.luck_free(np.array([regret.best_mean]))
 
 
 def _standings(results: list[Result]) -> list[Standing[Result]]:
@@ -46,7 +66,7 @@ def _standings(results: list[Result]) -> list[Standing[Result]]:
     return [Standing(name, its, is_method=bool(its[0].method)) for name, its in runs.items()]
 
 
-def _entry(agent: Standing[Result]) -> dict[str, Any]:
+def _entry(agent: Standing[Result], basis: Basis) -> dict[str, Any]:
     """Return an agent's figures under its own cap. A method's counts are summed over its runs."""
     first, lengths = agent.runs[0], agent.lengths
     capped = agent.estimate("guesses")
@@ -67,14 +87,17 @@ def _entry(agent: Standing[Result]) -> dict[str, Any]:
         "exact": agent.exact,
         "always_wins": all(run.always_wins for run in agent.runs),
         "secrets": first.match.secrets and first.match.secrets.name,
+        "dealt": first.match.dealt,
         "given": given_to(agent),
     }
     if first.usage and not agent.is_method:
         entry["replies"] = first.usage
     if first.regret:
-        entry |= _figures_of_regret(agent, first.regret.best_mean)
+        entry |= _figures_of_regret(agent, basis)
     if agent.is_method:
-        entry["runs"] = [_entry(Standing.alone(run)) for run in agent.runs]
+        entry["runs"] = [
+            _entry(Standing.alone(run), basis) | {"source": run.source} for run in agent.runs
+        ]
     return entry
 
 
@@ -108,13 +131,14 @@ def _mean_of_solved_games(agent: Standing[Result], mean: float) -> Estimate:
     assert agent.cap is not None
     if agent.exact:
         return Estimate.exactly(mean)
-    if agent.is_method:  # each run solves other games, so these are no sample of one thing
+    # Each run of a method solves other games, so those are no sample of one thing.
+    if agent.is_method or not agent.runs[0].independent:
         return Estimate(mean)
     scores = np.ravel(agent.scores("guesses"))
     return statistics.bounded_mean(scores[scores <= agent.cap], 1, agent.cap)
 
 
-def _figures_of_regret(agent: Standing[Result], best_mean: float | None) -> dict[str, Any]:
+def _figures_of_regret(agent: Standing[Result], basis: Basis) -> dict[str, Any]:
     regret, scores = agent.estimate("regret"), agent.scores("regret")
     figures = {
         "mean": regret.mean,
@@ -122,11 +146,11 @@ def _figures_of_regret(agent: Standing[Result], best_mean: float | None) -> dict
         "ci95": regret.ci95,
         "exact": all(run.regret_is_exact for run in agent.runs),
     }
-    if best_mean is None:
+    mean = luck_free(agent, basis)
+    if mean is None:
         return {"regret": figures, "luck_free": None}
-    luck_free = regret + Estimate.exactly(best_mean)
     is_bound = agent.lengths.unsolved > 0
     return {
         "regret": figures,
-        "luck_free": {"mean": luck_free.mean, "ci95": luck_free.ci95, "lower_bound": is_bound},
+        "luck_free": {"mean": mean.mean, "ci95": mean.ci95, "lower_bound": is_bound},
     }

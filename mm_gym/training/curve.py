@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple, Self
 
@@ -14,9 +15,12 @@ from mm_gym.envs.observation import DEFAULT_ROWS
 from mm_gym.evaluation.play import play_games
 from mm_gym.policy import Policy
 from mm_gym.reports import charts
+from mm_gym.results.basis import Basis
 from mm_gym.results.lengths import capped_mean
 from mm_gym.results.match import Match
+from mm_gym.results.summary import basis_of
 from mm_gym.runtime.files import write_atomically
+from mm_gym.runtime.wording import plural
 
 MAX_MEASURED = 2**15  # codes; a larger board is measured on a sample of games
 _SAMPLE = 500
@@ -30,18 +34,28 @@ class Point(NamedTuple):
     held_out_games: int = 0  # these three are the part of the others that training never met
     held_out_solved: int = 0
     held_out_total: int = 0
+    dealt: int = 0  # the rows that each game started with. This field is not stored
 
     @classmethod
-    def of(cls, steps: int, lengths: np.ndarray, held_out: Sequence[int]) -> Self:
+    def of(cls, steps: int, lengths: np.ndarray, held_out: Sequence[int], dealt: int = 0) -> Self:
         """Sum up each secret's number of guesses, which is 0 for an unsolved one."""
         parts = lengths, lengths[list(held_out)]
         whole, held = ((len(p), int(np.count_nonzero(p)), int(p.sum())) for p in parts)
-        return cls(steps, *whole, *held)
+        return cls(steps, *whole, *held, dealt)
+
+    @property
+    def turns(self) -> int:
+        return DEFAULT_ROWS - self.dealt
+
+    @property
+    def stored(self) -> list[int]:
+        """The fields that a model and evaluations.csv keep."""
+        return list(self[: 7 if self.held_out_games else 4])
 
     @property
     def capped_mean(self) -> float:
-        """The mean of all games, with 13 guesses for an unsolved one."""
-        return capped_mean(self.games, self.solved, self.total, DEFAULT_ROWS)
+        """The mean of all games, in which an unsolved one counts as its turns and one more."""
+        return capped_mean(self.games, self.solved, self.total, self.turns)
 
     def __str__(self) -> str:
         return f"{self.steps:,} steps: {self.in_words}"
@@ -50,8 +64,12 @@ class Point(NamedTuple):
         """Return the results on each side of the split, if secrets were held out."""
         if not self.held_out_games:
             return {}
-        trained = (whole - part for whole, part in zip(self[1:4], self[4:], strict=True))
-        return {"trained on": Point(self.steps, *trained), "held out": Point(self.steps, *self[4:])}
+        held_out = self[4:7]
+        trained = [whole - part for whole, part in zip(self[1:4], held_out, strict=True)]
+        sides = {"trained on": trained, "held out": list(held_out)}
+        return {
+            name: Point(self.steps, *it)._replace(dealt=self.dealt) for name, it in sides.items()
+        }
 
     @property
     def in_words(self) -> str:
@@ -62,20 +80,33 @@ class Point(NamedTuple):
         )
 
 
-def measure(policy: Policy, board: Board, steps: int, held_out: Sequence[int]) -> Point:
-    """Play every secret once, or a sample of them on a large board, with the usual 12 rows."""
+def _match(board: Board, dealt: int) -> Match:
+    """Return every secret once, or a sample of them on a large board, with the usual 12 rows."""
     games = None if board.size <= MAX_MEASURED else _SAMPLE
-    match = Match("the agent in training", board, 0, games, DEFAULT_ROWS, DEFAULT_ROWS)
+    turns = DEFAULT_ROWS - dealt
+    return Match("the agent in training", board, 0, games, DEFAULT_ROWS, turns, dealt=dealt)
+
+
+@cache
+def _basis(board: Board, dealt: int) -> Basis:
+    return basis_of(_match(board, dealt))
+
+
+def measure(
+    policy: Policy, board: Board, steps: int, held_out: Sequence[int], dealt: int = 0
+) -> Point:
+    """Play the games of a learning curve."""
+    match = _match(board, dealt)
     with global_random_state_kept():
         played = play_games(policy, match, range(match.count))
     lengths = [len(it) if it[-1] == match.secret(game) else 0 for game, it in enumerate(played)]
-    return Point.of(steps, np.array(lengths), held_out)
+    return Point.of(steps, np.array(lengths), held_out, dealt)
 
 
 def save_curve(folder: Path, board: Board, curve: list[Point], masked: bool = False) -> None:
     """Write the curve as numbers and as a picture."""
-    text, columns = io.StringIO(), None if curve[-1].held_out_games else 4
-    csv.writer(text).writerows(row[:columns] for row in (Point._fields, *curve))
+    text, rows = io.StringIO(), [point.stored for point in curve]
+    csv.writer(text).writerows([Point._fields[: len(rows[-1])], *rows])
     write_atomically(folder / "evaluations.csv", text.getvalue())
     draw_curves(folder, board, [curve], masked)
 
@@ -94,4 +125,9 @@ def draw_curves(folder: Path, board: Board, runs: list[list[Point]], masked: boo
             solved.append(np.interp(steps, its_steps, [it.solved / it.games for it in run]))
             means.append(np.interp(steps, its_steps, [it.capped_mean for it in run]))
         curves.append(charts.Curve(label, steps, np.array(solved), np.array(means)))
-    write_atomically(folder / "curve.png", charts.learning_curve(board, curves, masked))
+    last = runs[0][-1]
+    title = board.description + (f", {plural(last.dealt, 'row')} dealt" if last.dealt else "")
+    best = _basis(board, last.dealt).best_possible(masked and not last.dealt)
+    name = "best with masks" if masked and not last.dealt else "best possible"
+    picture = charts.learning_curve(title, curves, last.turns, (name, best) if best else None)
+    write_atomically(folder / "curve.png", picture)

@@ -28,6 +28,7 @@ from mm_gym.agents.neural.views import one_hot
 from mm_gym.agents.neural.weights import save_weights
 from mm_gym.agents.wrappers import VectorRegretReward
 from mm_gym.board import Board
+from mm_gym.envs.memory import MastermindMemoryVectorEnv
 from mm_gym.envs.vector import MastermindVectorEnv
 from mm_gym.evaluation.store import versions
 from mm_gym.runtime.errors import BadInput
@@ -49,7 +50,8 @@ _WRAPPERS: dict[str, Callable[[VectorEnv], VectorEnv]] = {
 
 
 def _curve(model: Any) -> list[Point]:
-    return [Point(*point) for point in model.mm_gym_run["curve"]]
+    dealt = model.mm_gym_run.get("dealt") or 0
+    return [Point(*point)._replace(dealt=dealt) for point in model.mm_gym_run["curve"]]
 
 
 class _Checkpoints(BaseCallback):
@@ -68,7 +70,7 @@ class _Checkpoints(BaseCallback):
         curve = self.model.mm_gym_run["curve"]  # type: ignore[attr-defined]
         if not curve or self.model.num_timesteps // self._every > curve[-1][0] // self._every:
             self._save()
-        self._advance(self.model.num_timesteps, str(Point(*curve[-1])))
+        self._advance(self.model.num_timesteps, str(_curve(self.model)[-1]))
 
     def _on_training_end(self) -> None:
         self._save()
@@ -76,8 +78,9 @@ class _Checkpoints(BaseCallback):
     def _save(self) -> None:
         model: Any = self.model
         board = Board.parse(model.mm_gym_run["board"])
-        point = measure(player_of(model), board, model.num_timesteps, self._split.held_out)
-        model.mm_gym_run["curve"].append(list(point if self._split.held_out else point[:4]))
+        dealt = model.mm_gym_run.get("dealt") or 0
+        point = measure(player_of(model), board, model.num_timesteps, self._split.held_out, dealt)
+        model.mm_gym_run["curve"].append(point.stored)
         model.logger.record("eval/solved", point.solved / point.games)
         model.logger.record("eval/capped_mean", point.capped_mean)
         model.logger.dump(model.num_timesteps)
@@ -94,9 +97,8 @@ class _Checkpoints(BaseCallback):
 
 def _save_graph_weights(path: Path, model: Any) -> None:
     """These need no pickle, and are the form in which `learned-graph` ships."""
-    about = {
-        key: model.mm_gym_run[key] for key in ("board", "seed", "wrappers", "curriculum", "mix")
-    }
+    keys = "board", "seed", "wrappers", "curriculum", "mix", "dealt"
+    about = {key: model.mm_gym_run.get(key) for key in keys}
     about |= {"steps": model.num_timesteps, "versions": versions("torch", "stable-baselines3")}
     arrays = {name: it.numpy() for name, it in model.policy.network.state_dict().items()}
     save_weights(path, "learned-graph", about, arrays)
@@ -119,7 +121,11 @@ def _environment(run: dict[str, Any], split: Split, games: int, board: Board) ->
     secrets = split.trained_on if str(board) == run["board"] else None
     by_pegs = run["policy"] == "graph" or "color-shares" in run["wrappers"]
     mode = "pegs" if by_pegs else "index"
-    env: VectorEnv = MastermindVectorEnv(games, **board.keywords, action_mode=mode, secrets=secrets)
+    dealt = run["dealt"] or 0
+    # The newest row alone would hide all dealt rows but the last, so they are shown one at a time.
+    is_memory_game = dealt and "newest-row" in run["wrappers"]
+    kind = MastermindMemoryVectorEnv if is_memory_game else MastermindVectorEnv
+    env: VectorEnv = kind(games, **board.keywords, action_mode=mode, secrets=secrets, dealt=dealt)
     for name in run["wrappers"]:
         env = _WRAPPERS[name](env)
     seen = env.single_observation_space

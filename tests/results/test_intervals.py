@@ -11,6 +11,7 @@ from scipy import stats
 from mm_gym import Board
 from mm_gym.experiments import compare
 from mm_gym.results import statistics
+from mm_gym.results.basis import Basis
 from mm_gym.results.ranking import Lead, Ranking, Standing
 
 TRIALS = 400
@@ -25,6 +26,7 @@ class Run:
     name: str = "agent"
     always_wins: bool = False
     exact: bool = False
+    independent: bool = True
     regret_is_exact: bool | None = None
     lost: np.ndarray | None = None
 
@@ -43,7 +45,7 @@ def true_mean(chance, cap):
 
 
 def ranking_of(*standings):
-    return Ranking(Board(6, 4), standings, paired=True, fair_secrets=False)
+    return Ranking(Basis(Board(6, 4), "listed"), standings)
 
 
 def coverage(estimates, truth):
@@ -149,5 +151,6 @@ def test_a_share_has_scipys_exact_interval(successes, failures):
 def test_training_runs_have_students_interval():
     means = [4.4, 4.7, 4.5]
     expected = stats.ttest_1samp(means, 0).confidence_interval().high - np.mean(means)
-    assert statistics.spread_of_runs(means).high == pytest.approx(expected)
-    assert statistics.spread_of_runs([4.4]).ci95 is None
+    spread = statistics.RunSpread.of(np.array(means)[:, None], games_are_exact=True)
+    assert spread.margin() == pytest.approx(expected)
+    assert statistics.RunSpread.of(np.array([[4.4]]), games_are_exact=True).margin() == np.inf

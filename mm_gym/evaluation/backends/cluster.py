@@ -120,6 +120,10 @@ class Cluster:
             ) from None
 
 
+def connect_if_given(address: str | None) -> contextlib.AbstractContextManager[Cluster | None]:
+    return contextlib.nullcontext() if address is None else connect(address)
+
+
 @contextlib.contextmanager
 def connect(address: str) -> Iterator[Cluster]:
     """Provide the cluster whose scheduler is at `address`."""

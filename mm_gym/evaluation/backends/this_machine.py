@@ -20,7 +20,7 @@ import joblib
 
 from mm_gym.agents.global_random import global_random_state_kept
 from mm_gym.board import Board
-from mm_gym.evaluation.sources.agent_source import AgentSource, ObjectSource
+from mm_gym.evaluation.sources.agent_source import AgentSource
 from mm_gym.policy import Policy
 from mm_gym.runtime.errors import Failure
 from mm_gym.runtime.processes import Processes
@@ -85,7 +85,7 @@ class ThisMachine:
 
     def call(self, task: Task) -> Any:
         """Do one task: in this process, unless it loads a user's file."""
-        if isinstance(task.agent, ObjectSource):
+        if task.agent.lives_in_callers_process:
             with global_random_state_kept(), contextlib.redirect_stdout(sys.stderr):
                 return self._policies.call(task)
         if not task.agent.runs_users_code:
@@ -98,7 +98,7 @@ class ThisMachine:
         yield from self._run_built_in([task for task in tasks if not task.agent.runs_users_code])
         users = [task for task in tasks if task.agent.runs_users_code]
         for agent, group in itertools.groupby(users, lambda task: task.agent):
-            if isinstance(agent, ObjectSource) and not self.sends_objects:
+            if agent.lives_in_callers_process and not self.sends_objects:
                 yield from ((task, self.call(task)) for task in group)
             else:
                 yield from self._in_workers(list(group), self.jobs or 1)
@@ -161,7 +161,7 @@ class WorkerPool(Processes):
             raise
 
 
-# A worker's own.
+# State that each worker process keeps for itself.
 _agents: dict[str, AgentSource] = {}
 _policies = PolicyCache()
 

@@ -93,7 +93,7 @@ def grade_transcripts(result: Result, keep: Keep) -> None:
         outcome = result.outcome(chunk)
         if not is_graded(match, outcome):
             games = [turns_of(match.board, each) for each in outcome.transcripts or ()]
-            keep(result, chunk, outcome._replace(grades=grade_games(match, games)))
+            keep(result, chunk, outcome._replace(grades=grade_games(match, chunk, games)))
 
 
 def _play_model(
@@ -124,16 +124,17 @@ def _play_game(model: LanguageModel, result: Result, chunk: range) -> Iterator[S
     """Play one game from where an earlier run left it, and yield it after each turn."""
     match, outcome = result.match, result.unfinished.get(chunk.start)
     secret, transcript = match.secret(chunk.start), _transcript_in(outcome)
-    game = TextGame(match.board, secret, match.cap, turns_of(match.board, transcript))
+    turns, dealt = turns_of(match.board, transcript), match.dealt_rows(chunk.start)
+    game = TextGame(match.board, secret, match.cap, turns, dealt)
     start = time.perf_counter() - (outcome.seconds if outcome else 0)
     while not game.over:
         try:
-            said = model.endpoint.complete(_conversation(model, match, transcript))
+            said = model.endpoint.complete(_conversation(model, game, transcript))
         except OutOfContext:
             if outcome is None:  # not even the rules fit, so no game could be played
                 raise
             if not model.endpoint.has_completed:  # so it may be with a game that was resumed
-                model.endpoint.complete(_conversation(model, match, []))
+                model.endpoint.complete(_conversation(model, game, []))
             yield Step(result, chunk, outcome._replace(refusal=None), has_ended=True)
             return
         except Refused as refusal:
@@ -145,11 +146,13 @@ def _play_game(model: LanguageModel, result: Result, chunk: range) -> Iterator[S
         transcript = [*transcript, said._asdict() | {"row": game.last_row(), "answer": feedback}]
         seconds = time.perf_counter() - start
         outcome = Outcome([secret], [len(transcript)], [game.solved], seconds, None, [transcript])
+        outcome = outcome._replace(dealt=match.dealt_in(chunk))
         yield Step(result, chunk, outcome, game.over)
 
 
-def _conversation(model: LanguageModel, match: Match, transcript: Transcript) -> list[Message]:
-    messages = [{"role": "user", "content": opening_prompt(match.board, match.cap)}]
+def _conversation(model: LanguageModel, game: TextGame, transcript: Transcript) -> list[Message]:
+    prompt = opening_prompt(game.board, game.max_guesses, dealt=game.dealt)
+    messages = [{"role": "user", "content": prompt}]
     for turn in transcript:
         guess = turn["row"][0] if turn["row"] else None
         content = referee.as_remembered(model.sent_history, turn["text"], guess)

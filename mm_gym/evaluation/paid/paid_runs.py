@@ -11,22 +11,12 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from mm_gym.agents.spec import Spec
-from mm_gym.evaluation.sources.agent_source import AgentSource
+from mm_gym.evaluation.sources.agent_source import AgentSource, is_language_model
 from mm_gym.language.endpoint import USUAL_KEY, checked_url
 
 _log = logging.getLogger(__name__)
 _NOT_THE_MODEL = "url", "key_env", "name"
 Record = dict[str, Any]  # a run's settings, as run.json has them
-
-
-def is_language_model(spec: str) -> bool:
-    parts = Spec.parse(spec)
-    return parts.source == "llm" and not parts.attribute
-
-
-def name_of(spec: str) -> str:
-    """Return what results call an agent that is given as a spec alone."""
-    return Spec.parse(spec).options.get("name", spec) if is_language_model(spec) else spec
 
 
 def identity_of(spec: str) -> str:
@@ -61,7 +51,7 @@ def with_saved_names(sources: list[AgentSource], stored: Record) -> list[AgentSo
             name for name, spec in missing.items() if identity_of(spec) == identity_of(source.spec)
         ]
         is_new_name = source.name not in stored["agents"] and source.name == source.spec
-        if is_language_model(source.spec) and is_new_name and len(like_it) == 1:
+        if source.costs_money and is_new_name and len(like_it) == 1:
             _log.info(f"Going on with the saved games of {like_it[0]}, under that name.")
             source = replace(source, name=like_it[0])
             del missing[source.name]
@@ -90,7 +80,7 @@ def grown(stored: Record, now: Record) -> Record:
 
 
 def warn_of_a_shared_key(sources: list[AgentSource]) -> None:
-    models = [Spec.parse(it.spec).options for it in sources if is_language_model(it.spec)]
+    models = [Spec.parse(it.spec).options for it in sources if it.costs_money]
     urls = [checked_url(options.get("url")) for options in models if "key_env" not in options]
     if len({urlsplit(url).netloc for url in urls}) > 1 and os.environ.get(USUAL_KEY):
         _log.warning(

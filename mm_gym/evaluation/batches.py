@@ -1,0 +1,146 @@
+"""Playing many games at once, for a network.
+
+An interval takes each game as an independent draw. That fails if a network draws one random number
+for all the games of a call. `shares_draws` finds such a network, and its games are played apart.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mm_gym import batch
+from mm_gym.agents.batch_games import BatchGames
+from mm_gym.agents.batch_policy import BatchPolicy
+from mm_gym.board import Board
+from mm_gym.envs.observation import DEFAULT_ROWS
+from mm_gym.results.match import Match, Moves
+
+
+def play_in_batches(
+    policy: BatchPolicy, match: Match, games: Sequence[int], apart: bool = False
+) -> list[Moves]:
+    """Return the moves of some games. With `apart`, each call of the network is for one game."""
+    deals = np.array([(secret, *guesses) for secret, guesses in map(match.deal, games)])
+    places = np.arange(len(deals))
+    if policy.deterministic:  # it plays the same deal the same way each time
+        deals, places = np.unique(deals, axis=0, return_inverse=True)
+    played: list[Moves] = []
+    for start in range(0, len(deals), policy.batch_size):
+        played += _play_together(policy, match, deals[start : start + policy.batch_size], apart)
+    return [played[place] for place in places.ravel().tolist()]
+
+
+def _play_together(
+    policy: BatchPolicy, match: Match, deals: np.ndarray, apart: bool
+) -> list[Moves]:
+    """Play games that are given as one line each: the secret, and then any dealt guesses.
+
+    A game that has ended repeats its last guess, unasked, until all have ended.
+    """
+    assert match.cap is not None
+    board, secrets = match.board, deals[:, 0]
+    games = BatchGames(policy, match.max_guesses, _dealt_rows(board, deals), apart)
+    secret_pegs = batch.decode(board, secrets)
+    playing = np.arange(len(secrets))
+    lengths = np.full(len(secrets), match.cap)
+    guesses = np.zeros_like(secrets)
+    turns: list[np.ndarray] = []
+    while True:
+        guesses[playing] = games.choose(playing)
+        turns.append(guesses.copy())
+        won = guesses[playing] == secrets[playing]
+        lengths[playing[won]] = len(turns)
+        playing = playing[~won]
+        if policy.deterministic and match.max_guesses is None:
+            playing = playing[~_repeats_for_ever(turns)[playing]]
+        if len(turns) == match.cap or not len(playing):
+            break
+        games.advance(guesses, *batch.score(board, batch.decode(board, guesses), secret_pegs))
+
+    played = zip(np.transpose(turns).tolist(), lengths.tolist(), strict=True)
+    return [moves[:length] + moves[-1:] * (length - len(moves)) for moves, length in played]
+
+
+def _dealt_rows(board: Board, deals: np.ndarray) -> np.ndarray:
+    """Return the dealt rows, shaped (games, rows, colors and reply)."""
+    codes = batch.decode(board, deals.ravel()).reshape(board.pegs, *deals.shape)
+    secrets, guesses = codes[..., :1], codes[..., 1:]
+    black, white = batch.score(board, guesses, secrets)
+    return np.stack([*guesses, black, white], axis=-1).astype(np.int32)
+
+
+def _repeats_for_ever(turns: list[np.ndarray]) -> np.ndarray:
+    """Once one guess fills all the rows that a game shows, the observation no longer changes."""
+    newest = np.array(turns[-DEFAULT_ROWS - 1 :])
+    return (newest == newest[0]).all(axis=0) & (len(turns) > DEFAULT_ROWS)
+
+
+# The test for shared random numbers.
+#
+# It plays a few games, and at each turn asks for the same guesses many times over, with several
+# copies of each game in every call. If the games draw on their own, then shuffling each copy's
+# answers among the calls changes nothing but by chance.
+
+_GAMES, _COPIES, _CALLS, _TURNS = 8, 4, 48, 6
+_SHUFFLES = 100
+_BEYOND_CHANCE = 5  # standard deviations
+
+
+def shares_draws(policy: BatchPolicy, match: Match) -> tuple[bool, bool]:
+    """Tell whether a network was seen to draw at random, and whether a call's games shared a draw.
+
+    It watches the guesses, so it also finds a generator that the network keeps to itself.
+    """
+    answers = _repeated_answers(policy, match)
+    if (answers == answers[:1]).all():
+        return False, False
+    rng = np.random.default_rng(0)
+    is_usual = answers == _most_common(answers)
+    observed = _signs_of_sharing(answers, is_usual)
+    by_chance = []
+    for _ in range(_SHUFFLES):
+        order = rng.random(answers.shape).argsort(axis=0)
+        shuffled = (np.take_along_axis(values, order, axis=0) for values in (answers, is_usual))
+        by_chance.append(_signs_of_sharing(*shuffled))
+    limits = np.mean(by_chance, axis=0) + _BEYOND_CHANCE * np.std(by_chance, axis=0)
+    return True, bool((observed > limits + 1e-9).any())
+
+
+def _repeated_answers(policy: BatchPolicy, match: Match) -> np.ndarray:
+    """Return guesses, shaped (calls, turns, games, copies). A game that has ended has only 0s."""
+    board = match.board
+    numbers = np.linspace(0, match.count - 1, _GAMES).astype(int).tolist()
+    deals = np.array([(secret, *guesses) for secret, guesses in map(match.deal, numbers)])
+    deals = deals.repeat(_COPIES, axis=0)
+    games = BatchGames(policy, match.max_guesses, _dealt_rows(board, deals))
+    secrets, playing = deals[:, 0], np.arange(len(deals))
+    answers = np.zeros((_CALLS, min(_TURNS, match.cap or _TURNS), len(deals)), np.int64)
+    for turn in range(answers.shape[1]):
+        for call in range(_CALLS):
+            answers[call, turn, playing] = games.choose(playing)
+        guesses = answers[0, turn, ::_COPIES].repeat(_COPIES)  # the copies stay alike
+        playing = playing[guesses[playing] != secrets[playing]]
+        if not len(playing):
+            break
+        codes = batch.decode(board, guesses), batch.decode(board, secrets)
+        games.advance(guesses, *batch.score(board, *codes))
+    return answers.reshape(_CALLS, -1, _GAMES, _COPIES)
+
+
+def _most_common(answers: np.ndarray) -> np.ndarray:
+    """Return each game's most common guess at each turn, in a shape that broadcasts."""
+    common = np.zeros((1, *answers.shape[1:3], 1), np.int64)
+    for turn, game in np.ndindex(answers.shape[1:3]):
+        guesses, counts = np.unique(answers[:, turn, game], return_counts=True)
+        common[0, turn, game] = guesses[counts.argmax()]
+    return common
+
+
+def _signs_of_sharing(answers: np.ndarray, is_usual: np.ndarray) -> np.ndarray:
+    """Return two figures that a shared random number raises.
+
+    The first is how often two copies agree in one call. The second is how much the number of usual
+    guesses varies from call to call, as it does if a whole call explores.
+    """
+    agreeing = np.count_nonzero(answers[..., :, None] == answers[..., None, :])
+    return np.array([agreeing, is_usual.sum(axis=(2, 3)).var(axis=0).sum()])

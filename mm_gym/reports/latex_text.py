@@ -1,0 +1,58 @@
+"""Any text as LaTeX that pdflatex sets with no package loaded."""
+
+import re
+import unicodedata
+
+_SIGNS = {
+    **{sign: f"\\{sign}" for sign in "&%$#_{}"},
+    **{sign: f"{{{sign}}}" for sign in "[]*"},  # or the end of the row before would read it
+    **{sign: f"${sign}$" for sign in "<>"},
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"$\sim$",
+    "|": r"\textbar{}",
+    "\N{EN DASH}": "--",
+    "\N{EM DASH}": "---",
+    "\N{GREATER-THAN OR EQUAL TO}": r"$\geq$",
+    "\N{LESS-THAN OR EQUAL TO}": r"$\leq$",
+    "\N{MULTIPLICATION SIGN}": r"$\times$",
+    "\N{PLUS-MINUS SIGN}": r"$\pm$",
+    "\N{RIGHTWARDS ARROW}": r"$\rightarrow$",
+    "\N{MINUS SIGN}": "$-$",
+    "\N{RIGHT SINGLE QUOTATION MARK}": "'",
+}
+_LETTERS = {"ł": "l", "Ł": "L", "ø": "o", "Ø": "O", "ß": "ss", "æ": "ae", "Æ": "AE", "œ": "oe"}
+_SIGNS |= {letter: f"\\{command}{{}}" for letter, command in _LETTERS.items()}
+# Each combining mark's accent. The ogonek exists only in the font encoding T1.
+_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307", "`'^~=u.", strict=True))
+_ACCENTS |= dict(zip("\u0308\u030a\u030b\u030c\u0323\u0327\u0328", '"rHvdck', strict=True))
+_GREEK_CAPITALS = "ΓΔΘΛΞΠΣΥΦΨΩ"  # the others look like Latin letters, and have no command
+_LONGEST_WORD = 20  # characters; a longer one may be broken at the end of a line
+
+
+def as_latex(text: str) -> str:
+    """Escape text. A character that the standard fonts lack is written by its number: [U+4E2D]."""
+    words = unicodedata.normalize("NFKC", text).split()
+    return " ".join(
+        (r"\allowbreak{}" if len(word) > _LONGEST_WORD else "").join(map(_character, word))
+        for word in words
+    )
+
+
+def _character(character: str) -> str:
+    if character in _SIGNS:
+        return _SIGNS[character]
+    if character.isascii() and character.isprintable():
+        return character
+    letter, *marks = unicodedata.normalize("NFD", character)
+    if marks and letter.isascii() and letter.isalpha() and all(it in _ACCENTS for it in marks):
+        for mark in marks:
+            letter = f"\\{_ACCENTS[mark]}{{{letter}}}"
+        return rf"{{\fontencoding{{T1}}\selectfont{letter}}}" if "\u0328" in marks else letter
+    greek = re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(character, ""))
+    name = greek[2].lower().replace("lamda", "lambda") if greek else ""
+    if character in _GREEK_CAPITALS:
+        return f"$\\{name.capitalize()}$"
+    if "\N{GREEK SMALL LETTER ALPHA}" <= character <= "\N{GREEK SMALL LETTER OMEGA}" and name:
+        return "$o$" if name == "omicron" else f"$\\{name}$"
+    return f"{{[}}U+{ord(character):04X}{{]}}"
