@@ -6,6 +6,7 @@ dies. It does not end its workers when the caller is killed, so each of ours wat
 
 import contextlib
 import logging
+import math
 import multiprocessing
 import os
 import signal
@@ -132,6 +133,9 @@ def _start_worker(pipe: Any, set_up: Callable[[], None] | None) -> None:
     log = logging.getLogger("mm_gym")
     log.handlers, log.propagate, log.level = [_NoticesToCaller(pipe)], False, logging.INFO
 
+    # Where psutil is installed, loky takes growth of 300 MB for a leak, and restarts the worker.
+    # An agent's tables and the solver's may well be that large. loky has no public setting for it.
+    loky.process_executor._MAX_MEMORY_LEAK_SIZE = math.inf
     _leave_no_child_behind()
     os.dup2(2, 1)  # stdout is for results, so what an agent prints goes to stderr
     sys.stdout = sys.stderr
