@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple, cast
@@ -137,18 +137,10 @@ def prove(
         prover.aim_at(chosen, up_to)
 
         known_total = IMPOSSIBLE if known is None else int(known.lengths.sum())
-        saved_total = known_total
-
-        def save_any_better_strategy() -> None:
-            nonlocal saved_total
-            if prover.best.upper < saved_total:
-                prover.best_tree().save(tree_beside(record), spec)
-                saved_total = prover.best.upper
-
         cost = None
         if sample is None:
             if up_to:  # 0 only reports
-                prover.on_progress = save_any_better_strategy
+                prover.on_progress = _saver(prover, tree_beside(record), spec, known_total)
             prover.run()
         else:
             cost = estimate(prover, agent.solver, sample, np.random.default_rng(), progress)
@@ -159,6 +151,18 @@ def prove(
     text = problem.board.text
     bounds = {text(each.guess): (each.lower, each.upper) for each in prover.openings}
     return Standing(problem, bounds, tree_beside(record) if lower == best else None, cost)
+
+
+def _saver(prover: Prover, path: Path, spec: str, saved_total: int) -> Callable[[], None]:
+    """Return a function that saves the prover's best strategy, if that beats the one saved."""
+
+    def save_any_better_strategy() -> None:
+        nonlocal saved_total
+        if prover.best.upper < saved_total:
+            prover.best_tree().save(path, spec)
+            saved_total = prover.best.upper
+
+    return save_any_better_strategy
 
 
 def _problem_of(

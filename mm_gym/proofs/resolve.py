@@ -26,6 +26,23 @@ _QUICK_SECONDS_A_LINE = 0.5
 
 
 @numba.njit(nogil=True)
+def _floors(
+    replies: np.ndarray, win: int, candidates_only: bool, secrets: np.ndarray, guesses: np.ndarray
+) -> np.ndarray:
+    """Return the least that each guess could cost, or `_ENDLESS` for one that is of no use."""
+    floors, seen = np.full(len(guesses), _ENDLESS), np.full(256, -1)
+    for place, guess in enumerate(guesses):
+        parts = 0
+        for secret in secrets:
+            parts += seen[replies[guess, secret]] != place
+            seen[replies[guess, secret]] = place
+        can_win = seen[win] == place
+        if can_win or (parts > 1 and not candidates_only):
+            floors[place] = 3 * len(secrets) - parts - can_win
+    return floors
+
+
+@numba.njit(nogil=True)
 def least_total(
     replies: np.ndarray,
     win: int,
@@ -45,15 +62,7 @@ def least_total(
         return bound
     if size == 1 and len(guesses) == len(replies):
         return min(1, bound)
-    floors, seen = np.full(len(guesses), _ENDLESS), np.full(256, -1)
-    for place, guess in enumerate(guesses):
-        parts = 0
-        for secret in secrets:
-            parts += seen[replies[guess, secret]] != place
-            seen[replies[guess, secret]] = place
-        can_win = seen[win] == place
-        if can_win or (parts > 1 and not candidates_only):
-            floors[place] = 3 * size - parts - can_win
+    floors = _floors(replies, win, candidates_only, secrets, guesses)
     for floor in range(floors.min(), 3 * size):
         for place in range(len(guesses)):
             if floor >= bound or stop[0]:
