@@ -18,6 +18,7 @@ from numpy.typing import ArrayLike
 from mm_gym import batch
 from mm_gym.board import Board, Pegs, Row
 from mm_gym.engine.context import IMPOSSIBLE
+from mm_gym.engine.search import NO_GUESS
 from mm_gym.game import Turn, Written, checked_turns, fits, is_won, under_cap
 from mm_gym.runtime.errors import BadInput
 from mm_gym.runtime.progress import Progress, silent
@@ -152,9 +153,11 @@ class Judge:
         rows = read_observations(self.board, observations)
         count = len(rows)
         graded = None if guesses is None else read_guesses(self.board, guesses, count)
-        best, value, regret = np.zeros(count, np.int64), np.zeros(count), np.zeros(count)
+        best, value, regret = np.full(count, NO_GUESS), np.zeros(count), np.zeros(count)
         exact = np.ones(count, bool)
-        for place in range(count):
+        if self._root.position:
+            self._label_small_positions(rows, graded, best, value, regret)
+        for place in np.flatnonzero(best == NO_GUESS):
             guess = None if graded is None else tuple(graded[place].tolist())
             try:
                 label = self._label_one(self.board.rows(rows[place] + 1), guess)
@@ -162,6 +165,31 @@ class Judge:
                 raise BadInput(f"observation {place}: {error}") from None
             best[place], value[place], regret[place], exact[place] = label
         return Labels(best, value, None if graded is None else regret, exact)
+
+    def _label_small_positions(
+        self,
+        rows: np.ndarray,
+        guesses: np.ndarray | None,
+        best: np.ndarray,
+        value: np.ndarray,
+        regret: np.ndarray,
+    ) -> None:
+        """Fill in the labels that one call of the engine can prove, which are nearly all.
+
+        It leaves the large positions, which come up again and again and may be in the book. It also
+        leaves won games, and guesses that the board forbids.
+        """
+        indices = np.zeros((len(rows), 0), np.int64)
+        if guesses is not None:
+            indices = batch.encode(self.board, guesses.T)[:, None]
+        has_won = (rows[..., -2] == self.board.pegs).any(axis=1)
+        places = np.flatnonzero(~has_won & (indices >= 0).all(axis=1))
+        most = SMALL - 1 if self._proved else min(SMALL - 1, self._most_exact)
+        solved = self._exact_solver.solve_each(rows[places], indices[places], most, self._tick)
+        sizes = np.maximum(solved.sizes, 1)
+        best[places], value[places] = solved.best, solved.least / sizes
+        if guesses is not None:
+            regret[places] = np.minimum((solved.totals[:, 0] - solved.least) / sizes, 1.0)
 
     def _label_one(self, rows: list[Row], guess: Pegs | None) -> tuple[int, float, float, bool]:
         node = self._walk([*rows, None])[-1]
@@ -185,7 +213,7 @@ class Judge:
 
         Raises:
             ValueError: If the game is won, no code fits it, or too many do. Any number may fit
-                on a board that `optimal` solves in a minute, and about 30 on 8x5.
+                on a board that `optimal` solves in a minute, and 500 on 8x5.
 
         Example:
             >>> regrets = Judge(Board(6, 4)).regrets([("1122", 1, 0)])
@@ -196,13 +224,17 @@ class Judge:
         if is_won(self.board, turns):
             raise BadInput("the game is won, so there is no next guess.")
         node = self._walk([*turns, None])[-1]
-        if not (node.position and self._solver.proves(len(node.position.candidates))):
+        if not (node.position and self.is_exact(len(node.position.candidates))):
             raise BadInput(
                 f"too many codes remain on {self.board} to grade every guess exactly. "
                 "Give more rows, or grade one guess with Judge.grade."
             )
-        codes = node.position.space.codes.tolist()
-        return np.array([self._loss(node, tuple(code)).regret for code in codes])
+        if self._openings_alike and not node.rows:
+            return np.zeros(self.board.size)
+        game = np.array([(*row.guess, row.black, row.white) for row in node.rows], np.int64)
+        game, codes = game.reshape(1, -1, self.board.pegs + 2), node.position.space.everything
+        solved = self._exact_solver.solve_each(game, codes[None], self.board.size, self._tick)
+        return np.minimum((solved.totals[0] - solved.least) / solved.sizes, 1.0)
 
     def best_guess(self, rows: Iterable[Written] | np.ndarray) -> int:
         """Return the index of a next guess that `grade` would find no fault with.
@@ -297,7 +329,7 @@ class Judge:
 
     @cached_property
     def _exact_solver(self) -> Solver:
-        return Solver(self.board)
+        return self._solver if self._proved else Solver(self.board)
 
     def _solver_for(self, position: Position) -> Solver:
         size = len(position.candidates)

@@ -6,13 +6,14 @@ from concurrent.futures import wait
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from mm_gym.board import Board
 from mm_gym.engine.context import IMPOSSIBLE, UNCAPPED, Branching, Limits, Search, Shortlist
 from mm_gym.engine.jit import NotCompiled, threads, without_compiling
+from mm_gym.engine.many_positions import Solved, solve_each
 from mm_gym.engine.mixes import new_mixes, suit
 from mm_gym.engine.reply_sets import new_reply_sets
 from mm_gym.engine.search import NO_GUESS, solve
@@ -31,6 +32,8 @@ QUICK_WITHOUT_WHITES = 6  # a guess then tells so little that bounds are weak
 _WITHIN_REACH = {1: 35, 2: 35, 3: 14, 4: 9, 5: 6, 6: 4, 7: 3, 8: 2, 9: 2, 10: 2}
 _WITHIN_REACH_NO_REPEATS = {1: 35, 2: 35, 3: 15, 4: 10, 5: 8, 6: 6}
 _WITHIN_REACH_WITHOUT_WHITES = {1: 35, 2: 10, 3: 5, 4: 3, 5: 3, 6: 2, 7: 2}
+
+Result = TypeVar("Result")
 
 
 def within_reach(board: Board) -> bool:
@@ -148,6 +151,21 @@ class Solver:
                 return known
         return self.least(position, tick=tick)[0]
 
+    def solve_each(
+        self, games: np.ndarray, guesses: np.ndarray, most: int, tick: Callable[[], None]
+    ) -> Solved:
+        """Return what the engine's `solve_each` does. The solver must have no limits."""
+        games, guesses = (
+            np.array(games, np.int64, order="C"),
+            np.array(guesses, np.int32, order="C"),
+        )
+        with self._search() as search:
+            run = partial(solve_each, search, self._branching, games, guesses, most)
+            solved = self._interruptibly(run, tick)
+        if self.stop[0]:
+            raise KeyboardInterrupt  # in another thread, whose result must not be used
+        return solved
+
     def options(self, position: Position, bound: int = IMPOSSIBLE, width: int = 0) -> Shortlist:
         """Return the guesses that `least` would try, or those of another `width`."""
         limits = self._limits._replace(width=width or self._limits.width)
@@ -181,9 +199,7 @@ class Solver:
     def _guesses_left(self, position: Position) -> int:
         return UNCAPPED if self._depth is None else self._depth - len(position.guesses)
 
-    def _interruptibly(
-        self, run: Callable[[], tuple[int, int]], tick: Callable[[], None] | None
-    ) -> tuple[int, int]:
+    def _interruptibly(self, run: Callable[[], Result], tick: Callable[[], None] | None) -> Result:
         """Run compiled code so that Ctrl-C, which only the main thread hears, ends it."""
         if threading.current_thread() is not threading.main_thread():
             return run()

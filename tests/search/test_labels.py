@@ -8,6 +8,7 @@ import twin
 
 from mm_gym import Board
 from mm_gym.agents import Judge
+from mm_gym.board import Row
 
 
 def random_rows(board, count, chance):
@@ -35,7 +36,10 @@ def test_labels_match_the_brute_force(board):
         assert exact
 
 
-@pytest.mark.parametrize("board", [Board(6, 4), Board(3, 3, whites=False), Board(12, 8)])
+@pytest.mark.parametrize(
+    "board",
+    [Board(6, 4), Board(3, 3, whites=False), pytest.param(Board(12, 8), marks=pytest.mark.slow)],
+)
 def test_a_batch_agrees_with_its_positions_taken_one_at_a_time(board):
     rng, alone = np.random.default_rng(0), Judge(board)
     games, guesses = [], rng.integers(board.size, size=40 if board.pegs < 8 else 2).tolist()
@@ -70,6 +74,19 @@ def test_regrets_takes_an_observation():
     fits = tuple(twin.fitting(board, rows))
     expected = [twin.regret(board, fits, code) for code in twin.codes(board)]
     assert Judge(board).regrets(observation_of(board, rows)).tolist() == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("board", "dealt"), [(Board(6, 4), 2), (Board(8, 5), 4), (Board(10, 3, False, True, False), 1)]
+)
+def test_regrets_agree_with_grading_each_guess_alone(board, dealt):
+    rng, alone = np.random.default_rng(0), Judge(board)
+    secret, *played = rng.choice(board.size, 1 + dealt, replace=False).tolist()
+    rows = [Row(board.decode(guess), *board.score(guess, secret)) for guess in played]
+    regrets = Judge(board).regrets(rows)
+    assert regrets.min() == 0
+    for guess in [secret, *played, *rng.integers(board.size, size=40).tolist()]:
+        assert regrets[guess] == alone.loss(rows, board.decode(guess)).regret
 
 
 @pytest.mark.parametrize(
