@@ -64,27 +64,22 @@ class History:
         If it does not, it is taken as a game of its own, and `rows` starts again.
         """
         before, size = self._shown, self._row_size
-        now = self._shown = np.asarray(observation, CELL).tobytes()
-
-        is_full = now[-CELL.itemsize :] != _EMPTY_CELL
-        has_scrolled = is_full and now[:-size] == before[size:] and now != before
-        if has_scrolled and before:
-            self.rows.append(_decode_row(now[-size:]))
-            return True
-
-        now = self._shown = _without_empty_rows(now, size)
+        now = np.asarray(observation, CELL).tobytes()
         continues = now.startswith(before)
         if not continues:
+            is_full = not now.endswith(_EMPTY_CELL)
+            if is_full and now[:-size] == before[size:]:  # the oldest row has scrolled away
+                self.rows.append(_decode_row(now[-size:]))
+                self._shown = now
+                return True
             self.rows, before = [], b""
-        for start in range(len(before), len(now), size):
-            self.rows.append(_decode_row(now[start : start + size]))
+
+        end = len(before)
+        while (row := now[end : end + size]) and not row.endswith(_EMPTY_CELL):
+            self.rows.append(_decode_row(row))
+            end += size
+        self._shown = now[:end]
         return continues
-
-
-def _without_empty_rows(cells: bytes, row_size: int) -> bytes:
-    last_byte_in_use = len(cells.rstrip(b"\0")) - 1
-    rows_in_use = last_byte_in_use // row_size + 1
-    return cells[: rows_in_use * row_size]
 
 
 @lru_cache(maxsize=2**15)

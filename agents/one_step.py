@@ -1,19 +1,23 @@
 """Strategies that look one step ahead: they play the guess whose parts a heuristic likes best."""
 
+import contextlib
+from collections.abc import Iterator
+
 import numpy as np
 
 from mm_gym.agents.agent import MOST_RIVALS, Reason, Rival, drawn_from, few_left, one_of
 from mm_gym.agents.strategy import Strategy
-from mm_gym.board import Row
 from mm_gym.engine import greedy
+from mm_gym.engine.jit import NotCompiled, without_compiling
 from mm_gym.engine.space import MAX_SEARCHED, table_of
 from mm_gym.search import heuristics
 from mm_gym.search.heuristics import Heuristic, cheapest_guesses, costs_of_guesses, partitions
 from mm_gym.search.position import Position
+from mm_gym.search.reply_table import MAX_TABULATED
 from mm_gym.search.tree import Report, Tree
 
-_CACHED_MOVES = 2  # with random ties, only the first moves come up often enough to keep
-_MAX_CACHED = 4096
+_MAX_CACHED_CODES = 2**21  # in the positions that random ties keep, and in their best guesses
+_CODES_AN_ENTRY = 60  # which take as much memory as an empty entry of that cache
 
 
 class PartitionStrategy(Strategy):
@@ -38,6 +42,7 @@ class PartitionStrategy(Strategy):
 
     finishes = True
     max_codes = MAX_SEARCHED
+    waits_for_compiler = False  # even on a small board, as pays for very many trees
 
     def __init__(
         self, rule: Heuristic, opening: str | None = None, pool: str = "all", ties: str = "first"
@@ -96,14 +101,18 @@ class PartitionStrategy(Strategy):
 
     def decide(self, position: Position) -> int:
         if self._compiled is not None:
-            return self._first_best_guess_compiled(self._compiled, position)
+            with self._engine_if_at_hand():
+                space, table = position.space, table_of(self.board)
+                played, candidates = position.played, position.candidates
+                return greedy.best_guess(space, table, self._compiled, played, candidates)
         return int(self.best_guesses(position)[0])
 
     # The rest gives the same guesses faster.
 
     def prepare(self) -> None:
         super().prepare()
-        self._best_after: dict[tuple[Row, ...], np.ndarray] = {}
+        self._best_among: dict[bytes, np.ndarray] = {}  # by the candidates
+        self._cached_codes = 0
         self._compiled = self.compiled_heuristic()
 
     def compiled_heuristic(self) -> greedy.Greedy | None:
@@ -115,20 +124,30 @@ class PartitionStrategy(Strategy):
         return greedy.Greedy(costs, is_minimax, self.candidates_only)
 
     def tree(self, jobs: int = 1, report: Report | None = None) -> Tree:
-        if self._compiled is None:
-            return super().tree()
-        opening = self.guess_in(self.start)
-        return Tree.grow_compiled(self.start, opening, self._compiled, jobs, report)
+        if (heuristic := self._compiled) is not None:
+            opening = self.guess_in(self.start)
+            with self._engine_if_at_hand():
+                return Tree.grow_compiled(self.start, opening, heuristic, jobs, report)
+        return super().tree()
 
-    def _first_best_guess_compiled(self, heuristic: greedy.Greedy, position: Position) -> int:
-        space, table = position.space, table_of(self.board)
-        return greedy.best_guess(space, table, heuristic, position.played, position.candidates)
+    @contextlib.contextmanager
+    def _engine_if_at_hand(self) -> Iterator[None]:
+        """On a small board, give up a block that would wait for the compiler. NumPy takes over."""
+        if self.waits_for_compiler or self.board.size > MAX_TABULATED:
+            yield
+            return
+        try:
+            with without_compiling():
+                yield
+        except NotCompiled:
+            self._compiled = None
 
     def _cached_best_guesses(self) -> np.ndarray:
-        rows = tuple(self.rows)
-        best = self._best_after.get(rows)
-        if best is None:
-            best = self.best_guesses(self.position)
-            if len(rows) < _CACHED_MOVES and len(self._best_after) < _MAX_CACHED:
-                self._best_after[rows] = best
-        return best
+        position = self.position
+        key = position.candidates.tobytes()
+        if key not in self._best_among:
+            if self._cached_codes > _MAX_CACHED_CODES:
+                self._best_among, self._cached_codes = {}, 0
+            self._best_among[key] = best = self.best_guesses(position)
+            self._cached_codes += len(position.candidates) + len(best) + _CODES_AN_ENTRY
+        return self._best_among[key]

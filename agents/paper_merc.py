@@ -57,22 +57,24 @@ class Merc(CandidateAgent):
     def choose(self) -> int:
         position = self.position
         candidates = position.candidates
-        masters = candidates if self._all_masters else [self.pick(candidates)]
-        counts = np.zeros(len(candidates), np.int64)
-        for master in masters:
+        if len(candidates) == 1:
+            if self.listener:
+                self.listener(Reason(few_left(1)))
+            return int(candidates[0])
+
+        masters = candidates.tolist() if self._all_masters else [self.pick(candidates)]
+        counts = _counts(position, masters[0])
+        for master in masters[1:]:
             counts += _counts(position, master)
 
-        lowest = candidates[counts == counts.min()]
+        lowest = candidates[counts == counts[counts.argmin()]]  # `min` is slower on a few numbers
         guess = self.pick(lowest) if self._random_ties else int(lowest[0])
         if self.listener:
-            self.listener(self._reason(guess, int(masters[0]), counts, len(lowest)))
+            self.listener(self._reason(guess, masters[0], counts, len(lowest)))
         return guess
 
     def _reason(self, guess: int, master: int, counts: np.ndarray, tied: int) -> Reason:
-        position = self.position
-        candidates = position.candidates
-        if len(candidates) == 1:
-            return Reason(few_left(1))
+        candidates = self.position.candidates
         # The guess first, the master, and then one candidate for each higher count.
         named = [guess] if self._all_masters else [guess, master]
         _, examples = np.unique(counts, return_index=True)
@@ -104,4 +106,4 @@ def _counts(position: Position, master: int) -> np.ndarray:
     """Return, for each candidate, how many candidates get the same reply from the master."""
     replies = position.replies(position.pegs_of(master))  # a reply is the same either way round
     candidates_by_reply = np.bincount(replies)
-    return candidates_by_reply[replies]
+    return candidates_by_reply.take(replies)

@@ -1,12 +1,18 @@
 """The SA agent of Rhodes's paper: simulated annealing."""
 
 import math
+from functools import lru_cache
 
 from mm_gym.agents.agent import MOST_RIVALS, Reason, Rival, one_of
 from mm_gym.agents.strategy import CandidateAgent
-from mm_gym.board import Pegs
+from mm_gym.board import Board, Pegs
+from mm_gym.envs.bits import pack
 from mm_gym.runtime.errors import BadInput
 from mm_gym.runtime.wording import plural
+
+# The same codes come up in game after game, so what is worked out for one is kept.
+_index_of = lru_cache(maxsize=2**14)(Board.index)
+_packed = lru_cache(maxsize=2**14)(pack)
 
 
 class SimulatedAnnealing(CandidateAgent):
@@ -51,13 +57,13 @@ class SimulatedAnnealing(CandidateAgent):
         neighbors = self._neighbors()
         rejected: list[Pegs] = []
         while True:
-            draw = self.rng.integers(len(candidates) + len(neighbors))
+            draw = int(self.rng.integers(len(candidates) + len(neighbors)))
             if draw < len(candidates):
                 guess = int(candidates[draw])
                 break
             neighbor = neighbors[draw - len(candidates)]
             if self.rng.random() < self._chance(neighbor):
-                guess = self.board.index(neighbor)
+                guess = _index_of(self.board, neighbor)
                 break
             rejected.append(neighbor)
             if not self._redraws:
@@ -99,26 +105,31 @@ class SimulatedAnnealing(CandidateAgent):
         return score, min(self._chance(code), 1)
 
     def _neighbors(self) -> list[Pegs]:
-        board, last_guess = self.board, self.rows[-1].guess
-        pegs = range(board.pegs) if self._changes_any_peg else [self.rng.integers(board.pegs)]
+        board, last = self.board, self.rows[-1]
+        pegs = range(board.pegs) if self._changes_any_peg else [int(self.rng.integers(board.pegs))]
         played = {row.guess for row in self.rows}
-        neighbors = []
-        for peg in pegs:
-            for color in range(board.colors):
-                code = (*last_guess[:peg], color, *last_guess[peg + 1 :])
-                if code not in played and board.allows(code) and not self._is_candidate(code):
-                    neighbors.append(code)
-        return neighbors
-
-    def _is_candidate(self, neighbor: Pegs) -> bool:
+        nearby = [
+            code
+            for peg in pegs
+            for code in _recolored(board, last.guess, peg)
+            if code not in played
+        ]
         # A code one peg from the last guess can fit only if one peg was all that the guess missed.
-        missed_one_peg = self.rows[-1].black == self.board.pegs - 1
-        return missed_one_peg and self._score(neighbor) == 0
+        if last.black == board.pegs - 1:
+            return [code for code in nearby if self._score(code) > 0]
+        return nearby
 
     def _score(self, code: Pegs) -> int:
         """Return by how many key pegs the replies that `code` would give differ from the real."""
-        total = 0
+        total, as_secret = 0, _packed(self.board, code)
         for row in self.rows:
-            black, white = self.board.reply(row.guess, code)
+            black, white = as_secret.reply_to(_packed(self.board, row.guess))
             total += abs(black - row.black) + abs(white - row.white)
         return total
+
+
+@lru_cache(maxsize=2**14)
+def _recolored(board: Board, guess: Pegs, peg: int) -> list[Pegs]:
+    """Return the board's codes that agree with a guess in every peg but this one."""
+    rows = [(*guess[:peg], color, *guess[peg + 1 :]) for color in range(board.colors)]
+    return [code for code in rows if board.allows(code)]

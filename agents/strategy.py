@@ -35,15 +35,13 @@ class CandidateAgent(Agent):
     @property
     def position(self) -> Position:
         """Where `self.rows` lead. It is worked out only when it is asked for."""
-        rows_taken_in = len(self._position.guesses)
-        for row in self.rows[rows_taken_in:]:
-            if self._position is self.start:
-                self._position = self._after_first_row(row)
-            else:
-                self._position = self._position.after(row)
-        if not len(self._position.candidates):
+        position = self._position
+        for row in self.rows[len(position.guesses) :]:
+            position = position.after(row) if position.guesses else self._after_first_row(row)
+        if not len(position.candidates):
             raise BadInput(NO_FIT)
-        return self._position
+        self._position = position
+        return position
 
     def pick(self, codes: np.ndarray) -> int:
         """Return one of the codes at random. A single one takes no random number."""
@@ -56,11 +54,12 @@ class CandidateAgent(Agent):
 
         Only one opening's positions are kept, which together hold each code once.
         """
-        if row not in self._after_opening:
-            if any(cached.guess != row.guess for cached in self._after_opening):
+        position = self._after_opening.get(row)
+        if position is None:
+            if next(iter(self._after_opening), row).guess != row.guess:
                 self._after_opening.clear()
-            self._after_opening[row] = self.start.after(row)
-        return self._after_opening[row]
+            position = self._after_opening[row] = self.start.after(row)
+        return position
 
 
 class Strategy(CandidateAgent):

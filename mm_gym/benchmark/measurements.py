@@ -1,21 +1,20 @@
 """The benchmark's parts, each a list of lines."""
 
 import importlib.util
+import json
 import logging
-import os
 import shutil
-import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Callable, Iterator
 from functools import partial
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import gymnasium
 
 from mm_gym.agents import BatchPolicy
 from mm_gym.benchmark import timers
+from mm_gym.benchmark.releases import Release
 from mm_gym.runtime.errors import BadInput, Failure, unknown, whole_number
 from mm_gym.wrappers import VectorMaskInfo
 
@@ -23,6 +22,7 @@ from mm_gym.wrappers import VectorMaskInfo
 class Settings(NamedTuple):
     games: int
     mmstrat: str | None  # the peer's binary
+    earlier: Release | None
 
 
 class Line(NamedTuple):
@@ -114,6 +114,26 @@ def _regret(settings: Settings) -> Iterator[Line]:
         yield Line(what, f"{grading:.3g} s", f"playing {playing:.3g} s", grading / playing)
 
 
+def _labels(settings: Settings) -> Iterator[Line]:
+    def each(seconds: float, games: list[Any]) -> str:
+        return f"{1000 * seconds / len(games):.3g} ms a position"
+
+    earlier, games = settings.earlier, timers.dealt_games(settings.games)
+    whose = f"{earlier.version()}'s" if earlier else "a"
+    loop = partial((earlier or Release()).judge_seconds, "best_guess", games)
+    ours, theirs = _best(3, partial(timers.label_seconds, games), loop)
+    baseline = f"{whose} loop over best_guess {each(theirs, games)}"
+    yield Line("Judge.label, 6x4 with 2 rows dealt", each(ours, games), baseline, theirs / ours)
+
+    few, what = games[: 1 + len(games) // 100], "Judge.regrets, 6x4 with 2 rows dealt"
+    now = partial(Release().judge_seconds, "regrets", few)
+    if earlier is None:
+        yield Line(what, each(now(), few))
+    else:
+        ours, theirs = _best(3, now, partial(earlier.judge_seconds, "regrets", few))
+        yield Line(what, each(ours, few), f"{whose} {each(theirs, few)}", theirs / ours)
+
+
 def _models(settings: Settings) -> Iterator[Line]:
     if not importlib.util.find_spec("sb3_contrib"):
         yield Line("PPO", "needs the rl extra")
@@ -154,16 +174,7 @@ def _training(settings: Settings) -> Iterator[Line]:
 
 def _start_up(_: Settings) -> Iterator[Line]:
     def seconds(cache: str, *words: str) -> float:
-        script = "import sys; from mm_gym.cli.main import main; sys.exit(main())"
-        start = time.perf_counter()
-        subprocess.run(
-            [sys.executable, "-c", script, *words],
-            input=b"1122 1 0",
-            env=os.environ | {"NUMBA_CACHE_DIR": cache},
-            capture_output=True,
-            check=True,
-        )
-        return time.perf_counter() - start
+        return Release().command_seconds(cache, *words, text="1122 1 0")[0]
 
     commands = {"hint": ["hint", "-"]}
     for agent in ("knuth-1977", "optimal"):
@@ -183,6 +194,29 @@ def _start_up(_: Settings) -> Iterator[Line]:
         yield Line(f"first {name}", f"{first:.1f} s", f"a later one {later:.1f} s", first / later)
 
 
+def _first_table(settings: Settings) -> Iterator[Line]:
+    """Time the whole command for the paper's table on a new installation, start-up included."""
+
+    def run(release: Release, cache: str) -> tuple[float, list[int]]:
+        words = "evaluate", f"--games={settings.games}", "--json"
+        seconds, output = release.command_seconds(cache, *words)
+        return seconds, [result["total"] for result in json.loads(output)["results"]]
+
+    def first_run() -> tuple[float, list[int]]:
+        with tempfile.TemporaryDirectory() as empty:
+            return run(Release(), empty)
+
+    rival = settings.earlier or Release()
+    with tempfile.TemporaryDirectory() as cache:
+        second_run = partial(run, rival, cache)
+        second_run()
+        (ours, totals), (theirs, their_totals) = _best(3, first_run, second_run)
+    if totals != their_totals:
+        raise Failure(f"the table's totals are {totals}, and the baseline's {their_totals}.")
+    name = f"{rival.version()}'s second run" if settings.earlier else "a second run"
+    yield _times(f"the first Table III, {settings.games:,} games", ours, name, theirs)
+
+
 def _paper(settings: Settings) -> Iterator[Line]:
     games = settings.games
 
@@ -191,7 +225,6 @@ def _paper(settings: Settings) -> Iterator[Line]:
             out = folder if saved else None
             return timers.in_new_process(partial(timers.compare_seconds, games=count, out=out))
 
-    timers.compare_seconds(games=10)  # compiling is reported on its own
     for saved, what in (False, "Table III"), (True, "Table III with --out"):
         (seconds, peak), (_, tenth) = table(games, saved), table(games // 10, saved)
         yield Line(f"{what}, {games:,} games", f"{seconds:.0f} s")
@@ -242,19 +275,24 @@ PARTS = {
     "engine": _engine,
     "search": _search,
     "regret": _regret,
+    "labels": _labels,
     "models": _models,
     "training": _training,
     "start-up": _start_up,
     "web": _web,
+    "first-table": _first_table,
     "paper": _paper,
     "cluster": _cluster,
 }
 
 
-def measure(part: str, games: int, mmstrat: str | None) -> Iterator[Line]:
+def measure(
+    part: str, games: int, mmstrat: str | None, release: Path | None = None
+) -> Iterator[Line]:
     """Check the arguments at once, and measure as the lines are asked for."""
     if part not in PARTS:
         raise unknown("part", part, PARTS)
     if mmstrat is not None and not shutil.which(mmstrat):
         raise BadInput(f"there is no program {mmstrat}. Give `mmstrat` the solver's binary.")
-    return PARTS[part](Settings(whole_number("`games`", games, 10, 10**7), mmstrat))
+    earlier = None if release is None else Release.in_folder(release)
+    return PARTS[part](Settings(whole_number("`games`", games, 10, 10**7), mmstrat, earlier))

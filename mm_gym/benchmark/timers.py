@@ -20,16 +20,19 @@ import numpy as np
 
 from mm_gym import batch
 from mm_gym.agents import Judge, make
+from mm_gym.agents.one_step import PartitionStrategy
 from mm_gym.agents.strategy import Strategy
 from mm_gym.benchmark import baseline
-from mm_gym.board import Board
+from mm_gym.board import Board, Row
 from mm_gym.engine.space import space_of, table_of
+from mm_gym.envs.observation import DEFAULT_ROWS, write_rows
 from mm_gym.envs.secret_sets import drawn_secret
 from mm_gym.evaluation.compare import compare
 from mm_gym.evaluation.play import build_tree, play_games
 from mm_gym.game import rows_of
 from mm_gym.results.match import Match
 from mm_gym.runtime.errors import Failure
+from mm_gym.search.reply_table import reply_table
 
 
 def step_seconds(env: gymnasium.Env, steps: int) -> float:
@@ -57,9 +60,12 @@ def vector_step_seconds(env: Any, steps: int) -> float:
 
 def tree_seconds(spec: str, board: str, jobs: int = 1) -> tuple[float, int]:
     """Return the time and the total of a whole strategy, built from nothing but machine code."""
-    for cache in (batch.all_codes, space_of, table_of):
+    for cache in (batch.all_codes, space_of, table_of, reply_table):
         cache.cache_clear()
-    tree, seconds = build_tree(cast(Strategy, make(spec)), Match(spec, Board.parse(board)), jobs)
+    agent = cast(Strategy, make(spec))
+    if isinstance(agent, PartitionStrategy):
+        agent.waits_for_compiler = True  # or else a small board might be played in NumPy
+    tree, seconds = build_tree(agent, Match(spec, Board.parse(board)), jobs)
     return seconds, int(tree.lengths.sum())
 
 
@@ -83,6 +89,23 @@ def grading_seconds(spec: str, games: int) -> tuple[float, float]:
     for rows in played:
         judge.losses(rows)
     return playing, time.perf_counter() - start
+
+
+def dealt_games(count: int) -> list[list[Row]]:
+    """Return the first two rows of games on 6x4, each with a random guess that does not win."""
+    board, rng = Board(6, 4), np.random.default_rng(0)
+    draws = (rng.choice(board.size, 3, replace=False).tolist() for _ in range(count))
+    return [rows_of(board, guesses, secret) for secret, *guesses in draws]
+
+
+def label_seconds(games: list[list[Row]]) -> float:
+    """Return the processor time that a new Judge of 6x4 takes to label the games in one batch."""
+    board = Board(6, 4)
+    observations = np.array([write_rows(board, rows, DEFAULT_ROWS) for rows in games])
+    Judge(board).label(observations[:1])  # loads the engine
+    judge, start = Judge(board), time.process_time()
+    judge.label(observations)
+    return time.process_time() - start
 
 
 def baseline_seconds(board: str, opening: str) -> tuple[float, int]:

@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from pathlib import Path
 
 from mm_gym.benchmark.measurements import PARTS, measure
 from mm_gym.cli import terminal
@@ -14,11 +15,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--games", type=int, default=5000, metavar="N", help="for each agent (default: 5000)"
     )
     parser.add_argument("--mmstrat", metavar="PROGRAM", help="time this peer beside optimal")
+    parser.add_argument(
+        "--release",
+        type=Path,
+        metavar="FOLDER",
+        help="time the earlier release that is installed there beside labels and first-table",
+    )
 
 
 def run(args: argparse.Namespace) -> None:
     for part, lines in [
-        (part, measure(part, args.games, args.mmstrat)) for part in args.part or PARTS
+        (part, measure(part, args.games, args.mmstrat, args.release)) for part in args.part or PARTS
     ]:
         print(f"Measuring {part}. Keep the machine idle.", file=sys.stderr)
         grid = table(part, "measured", "baseline", "ratio")

@@ -29,6 +29,7 @@ COMMANDS = {
     "dataset": "write an agent's games as chat data, or as episodes for offline RL",
     "prove": "search for a board's best total, and keep a record that others can check",
     "check": "verify a proof record and its strategy, and say what is taken on trust",
+    "compile": "compile all of the engine now, so that no later command waits for it",
     "benchmark": "measure the environment and the engine against baselines",
 }
 _PLAIN_SIGNS = {"\N{GREATER-THAN OR EQUAL TO}": ">=", "\N{BOX DRAWINGS LIGHT HORIZONTAL}": "-"}

@@ -1,6 +1,6 @@
 """How engine functions are compiled, what the user is told meanwhile, and how a call is stopped."""
 
-import contextlib
+import functools
 import gc
 import logging
 import threading
@@ -8,15 +8,18 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Any, TypeVar, cast
+from contextvars import ContextVar
+from typing import Any, NoReturn, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
 from numba.core.compiler import Compiler
+from numba.core.registry import CPUDispatcher
 
 from mm_gym.engine.linking import ForCallersOnly
 from mm_gym.engine.machine_code_cache import keep_on_disk
+from mm_gym.runtime.errors import Failure
 
 _log = logging.getLogger(__name__)
 _SECONDS_BETWEEN_NOTICES = 8
@@ -26,17 +29,27 @@ class NotCompiled(Exception):
     """Work under `without_compiling` needs machine code that is not on the disk yet."""
 
 
-_impatient = threading.Event()
+_impatient = ContextVar("impatient", default=False)
 
 
-@contextlib.contextmanager
+@contextmanager
 def without_compiling() -> Iterator[None]:
-    """Raise `NotCompiled` in place of waiting for the compiler."""
-    _impatient.set()
+    """Raise `NotCompiled` in place of compiling, in this thread and in its `threads`."""
+    token = _impatient.set(True)
     try:
         yield
     finally:
-        _impatient.clear()
+        _impatient.reset(token)
+
+
+@contextmanager
+def without_notices() -> Iterator[None]:
+    """Say nothing of the wait for the compiler, for a caller that shows its own progress."""
+    _log.disabled = True
+    try:
+        yield
+    finally:
+        _log.disabled = False
 
 
 class _Compiling(event.Listener):
@@ -57,14 +70,14 @@ class _Compiling(event.Listener):
             self._was_collecting = gc.isenabled()
             gc.disable()
         self._compiling += 1
-        if _impatient.is_set():
+        if _impatient.get():
             raise NotCompiled
         if not self._has_spoken:
             self._has_spoken = True
             # A warning, since Python shows those even to a program that has not set logging up.
             _log.warning(
                 "Compiling the engine: about 10 seconds, or 20 for regret and the searching "
-                "agents. Each part is compiled once, and kept."
+                "agents. Each part is compiled once, and kept. `mastermind compile` does them all."
             )
             threading.Thread(target=self._show_that_it_goes_on, daemon=True).start()
 
@@ -127,12 +140,36 @@ int64 = cast(Callable[[Any], int], np.int64)
 int32 = cast(Callable[[Any], int], np.int32)
 
 
+class _ForCompiledCallers(CPUDispatcher):
+    """Refuses a call from Python, for which the machine code has no entry and would crash."""
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> NoReturn:
+        raise TypeError(
+            f"{self.py_func.__name__} can be called only from compiled code. "
+            "To call it from Python, mark it @compiled."
+        )
+
+
 def _jit(function: Function, **options: bool) -> Function:
+    if numba.config.DISABLE_JIT:
+        return cast(Function, functools.wraps(function)(lambda *_, **__: _refuse_to_interpret()))
+    is_inner = options.get("no_cpython_wrapper", False)
     options = _known_options(no_cfunc_wrapper=True, **options)
     pipeline = ForCallersOnly if options.get("no_cpython_wrapper") else Compiler
     dispatcher = numba.njit(error_model="numpy", pipeline_class=pipeline, **options)(function)
+    if is_inner:
+        dispatcher.__class__ = _ForCompiledCallers
     keep_on_disk(dispatcher)
     return cast(Function, dispatcher)
+
+
+def _refuse_to_interpret() -> NoReturn:
+    if _impatient.get():
+        raise NotCompiled
+    raise Failure(
+        "NUMBA_DISABLE_JIT is set, and this work needs the engine, which runs only as machine "
+        "code. Unset that variable."
+    )
 
 
 def _known_options(**options: bool) -> dict[str, bool]:
@@ -152,7 +189,7 @@ def compiled(function: Function) -> Function:
 
 
 def inner(function: Function) -> Function:
-    """Compile a function that only compiled code calls. A call from Python would crash.
+    """Compile a function that only compiled code calls. A call from Python raises TypeError.
 
     Converting the arguments from Python would take longer to compile than most functions do.
     """
@@ -178,7 +215,7 @@ def threads(count: int, stop: np.ndarray) -> Iterator[ThreadPoolExecutor]:
 
     Compiled code cannot be interrupted, so the main thread waits here, where Ctrl-C reaches it.
     """
-    pool = ThreadPoolExecutor(count)
+    pool = ThreadPoolExecutor(count, initializer=_impatient.set, initargs=(_impatient.get(),))
     try:
         yield pool
     except BaseException:

@@ -4,23 +4,19 @@ Numba optimizes every function together with all that it calls, and makes machin
 So the engine's lowest functions would go through LLVM again for each function above them. One that
 Python never calls needs neither step: its callers link its intermediate code into their own.
 
-That takes private parts of Numba. If they have changed, it compiles in the usual, slower way.
+That takes private parts of Numba, which could keep their names and still come to do something else.
+So any version that has not been tested compiles in the usual, slower way.
 """
 
 from typing import Any
 
 import llvmlite.binding as llvm
+import numba
 from numba.core import codegen, compiler
 
 _ENVIRONMENT = "_ZN08NumbaEnv"  # begins the name of a variable that Numba sets for each function
-_PRIVATE_PARTS = {
-    "_create_empty_module",
-    "_finalize_dynamic_globals",
-    "_finalize_final_module",
-    "_get_module_for_linking",
-    "_optimize_final_module",
-    "enable_object_caching",
-}
+# Add a version once tests/engine and tests/search pass on it, with the version listed here.
+TESTED_VERSIONS = {(0, minor) for minor in range(61, 69)}
 _Library: Any = getattr(codegen, "JITCodeLibrary", object)
 
 
@@ -44,10 +40,8 @@ class ForCallersOnly(compiler.Compiler):
     """Numba's compiler, for the `pipeline_class` of a function that only compiled code calls."""
 
     def define_pipelines(self) -> Any:
-        state = self.state
-        generator = state.targetctx.codegen()
-        parts = {*dir(_Library), *dir(generator)}
-        if parts >= _PRIVATE_PARTS:
-            state.library = _LinkedOnly(generator, state.func_id.func_qualname)
+        if numba.version_info.short in TESTED_VERSIONS:
+            state = self.state
+            state.library = _LinkedOnly(state.targetctx.codegen(), state.func_id.func_qualname)
             state.library.enable_object_caching()
         return super().define_pipelines()

@@ -19,7 +19,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numba
 import numpy as np
@@ -61,6 +61,11 @@ def _folders() -> Iterator[Path]:
         status = shared.lstat()  # never run code that another user could have put there
         if status.st_uid == os.getuid() and status.st_mode & 0o777 == _PRIVATE:
             yield shared
+
+
+def folder_in_use() -> Path | None:
+    """Return the folder from which this process last loaded machine code, or to which it wrote."""
+    return _MachineCode.last_folder
 
 
 def keep_on_disk(dispatcher: Any) -> None:
@@ -106,6 +111,8 @@ def _guarded(method: Callable[..., Any]) -> Callable[..., Any]:
 class _MachineCode:
     """One function's files. Each starts with a digest of the rest, to show damage."""
 
+    last_folder: ClassVar[Path | None] = None
+
     def __init__(self, function: Callable[..., Any]) -> None:
         self._name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
         self._release = f"mm-gym-{_source_digest(_ENGINE)}"
@@ -115,13 +122,15 @@ class _MachineCode:
     def load(self, signature: Any, context: Any) -> Any:
         from numba.core.compiler import CompileResult
 
-        context.refresh()
         for folder in _folders():
             with contextlib.suppress(OSError):
                 stored = (folder / self._file(signature, context.codegen())).read_bytes()
                 digest, data = stored[:_DIGEST_SIZE], stored[_DIGEST_SIZE:]
                 if hashlib.sha256(data).digest() == digest:
-                    return CompileResult._rebuild(context, *pickle.loads(data))
+                    context.refresh()  # only now, since the first call is slow
+                    result = CompileResult._rebuild(context, *pickle.loads(data))
+                    _MachineCode.last_folder = folder
+                    return result
         return None
 
     def save(self, signature: Any, result: Any) -> None:
@@ -138,6 +147,7 @@ class _MachineCode:
                         shutil.rmtree(old, ignore_errors=True)
                 path.parent.mkdir(parents=True, exist_ok=True)
                 write_atomically(path, hashlib.sha256(data).digest() + data)
+                _MachineCode.last_folder = folder
                 return
 
     def _file(self, signature: Any, codegen: Any) -> Path:

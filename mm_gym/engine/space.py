@@ -127,7 +127,7 @@ def replies_to(space: Space, guess: np.ndarray, secrets: np.ndarray) -> np.ndarr
     return replies
 
 
-@compiled
+@inner
 def split(space: Space, guess: int, candidates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Group the candidates by reply: byte r's are `grouped[edges[r] : edges[r + 1]]`, in order.
 

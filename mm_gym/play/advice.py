@@ -7,7 +7,6 @@ import numpy as np
 
 from mm_gym import batch
 from mm_gym.agents.agent import Agent
-from mm_gym.agents.one_step import PartitionStrategy
 from mm_gym.agents.optimal import Optimal
 from mm_gym.agents.spec import build, errors_attributed_to, guess_of
 from mm_gym.board import Board, Pegs, Row
@@ -21,15 +20,14 @@ from mm_gym.policy import Policy
 from mm_gym.runtime.wording import plural
 from mm_gym.search.book import book_of
 from mm_gym.search.candidate_finder import CandidateFinder
-from mm_gym.search.heuristics import cheapest_guesses, partitions_in_numpy
 from mm_gym.search.judge import judge_of
+from mm_gym.search.reply_table import MAX_TABULATED
 
 _PAIRS_A_MOVE = 2**32  # guesses times candidates that the engine compares in a few seconds
 _LISTED = 8  # as few candidates as this are shown
 _LISTED_IF_ASKED = 300
 
 _COUNTING_EFFORT = 6  # a few seconds
-_MOST_CODES_IN_NUMPY = 5040  # it then takes under a second for any move
 _SECONDS_TO_PROVE = 3
 
 _PROVED = "No guess wins in fewer turns, on average."
@@ -198,7 +196,7 @@ class Adviser:
         text = (
             f"It cannot be the secret, but it tells the remaining codes apart: it leaves {split}."
         )
-        if self.board.size > _MOST_CODES_IN_NUMPY:  # a rival is not worth a wait for the compiler
+        if self.board.size > MAX_TABULATED:  # a rival is not worth a wait for the compiler
             return text
         rival = self._ask("expected-size,pool=consistent", rows)
         theirs = Split.of(self.board, rival, codes)
@@ -238,24 +236,5 @@ class Adviser:
         policy, turn = self._policy(spec), len(rows) + 1
         with errors_attributed_to(spec, "before its first guess"):
             policy.reset(self.board, np.random.default_rng(turn))
-            quick = _guess_in_numpy(policy, rows)
-        if quick is not None:
-            return self.board.decode(quick)
         height = max(DEFAULT_ROWS, len(rows))
         return guess_of(spec, policy, self.board, write_rows(self.board, rows, height), turn)
-
-
-def _guess_in_numpy(policy: Policy, rows: Sequence[Row]) -> int | None:
-    """Return a one-step strategy's guess with nothing to compile, or None if it has to be asked."""
-    if not (isinstance(policy, PartitionStrategy) and policy.deterministic):
-        return None
-    if policy.board.size > _MOST_CODES_IN_NUMPY:
-        return None
-    if not rows and policy.opening is not None:
-        return policy.opening
-    candidates = batch.fitting(policy.board, rows)
-    if len(candidates) == 1:
-        return int(candidates[0])
-    guesses = candidates if policy.candidates_only else np.arange(policy.board.size)
-    sizes = partitions_in_numpy(policy.board, guesses, candidates)
-    return int(cheapest_guesses(policy.heuristic, sizes)[0])

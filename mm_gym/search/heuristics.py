@@ -12,14 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mm_gym import batch, theory
-from mm_gym.board import Board
 from mm_gym.engine.counting import part_sizes
 from mm_gym.engine.simd import SIMD_WIDTH
 from mm_gym.engine.space import table_of, tabulate
 from mm_gym.engine.symmetry import guesses_to_score
 from mm_gym.runtime.errors import BadInput
 from mm_gym.search.position import Position
+from mm_gym.search.reply_table import reply_table
 
 # The sizes of the parts that guesses make, and the guesses that a heuristic likes best.
 #
@@ -31,7 +30,6 @@ Heuristic = Callable[[Sizes], Costs]
 Partitions = Iterable[tuple[np.ndarray, Sizes]]  # some guesses at a time, with their sizes
 
 _BLOCKS_AT_ONCE = 256
-_PAIRS_AT_ONCE = 2**18
 
 
 def cheapest_guesses(heuristic: Heuristic, partitions: Partitions) -> np.ndarray:
@@ -62,10 +60,21 @@ def costs_of_guesses(heuristic: Heuristic, partitions: Partitions) -> list[np.nd
 
 
 def partitions(position: Position, candidates_only: bool, skip_symmetric: bool) -> Partitions:
-    """Yield the part sizes of every guess, or of every candidate.
+    """Return the part sizes of every guess, or of every candidate.
 
     With `skip_symmetric`, a guess may be left out if a lower code is as good by symmetry.
     """
+    table, candidates = reply_table(position.board), position.candidates
+    if table is None:
+        return _partitions_in_engine(position, candidates_only, skip_symmetric)
+    return table.partitions(
+        candidates if candidates_only else position.space.everything, candidates
+    )
+
+
+def _partitions_in_engine(
+    position: Position, candidates_only: bool, skip_symmetric: bool
+) -> Partitions:
     space, candidates = position.space, position.candidates
     if skip_symmetric:
         everything = table_of(position.board)
@@ -81,14 +90,6 @@ def partitions(position: Position, candidates_only: bool, skip_symmetric: bool) 
         some = guesses[first * SIMD_WIDTH : last * SIMD_WIDTH]
         sizes = part_sizes(space, table[first:last], candidates)
         yield some, sizes[: len(some)]
-
-
-def partitions_in_numpy(board: Board, guesses: np.ndarray, candidates: np.ndarray) -> Partitions:
-    """Yield what `partitions` does, more slowly, but with nothing to compile first."""
-    codes = batch.all_codes(board)
-    legal = [batch.pack_reply(board, *reply) for reply in theory.legal_replies(board)]
-    for some in np.array_split(guesses, 1 + len(guesses) * len(candidates) // _PAIRS_AT_ONCE):
-        yield some, batch.part_sizes(board, codes[:, some], codes[:, candidates])[:, legal]
 
 
 def largest_part(sizes: Sizes) -> Costs:

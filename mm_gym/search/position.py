@@ -3,6 +3,8 @@
 A *candidate* is a code that fits every reply so far, and so may still be the secret. A *position*
 is the guesses played and the candidates that they leave. A guess sorts the candidates into *parts*,
 one for each reply that it could get.
+
+A small board's replies come from a table, so that following a game there compiles nothing.
 """
 
 from collections.abc import Iterator
@@ -13,7 +15,8 @@ import numpy as np
 
 from mm_gym.batch import pack_reply, unpack_reply
 from mm_gym.board import Board, Pegs, Row
-from mm_gym.engine.space import Space, replies_to, space_of, split
+from mm_gym.engine.space import Space, replies_to, space_of
+from mm_gym.search.reply_table import reply_table
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,13 +39,16 @@ class Position:
         """The guesses as the engine takes them."""
         return np.array(self.guesses, np.uint8).reshape(-1, self.board.pegs)
 
-    def pegs_of(self, code: int) -> np.ndarray:
+    def pegs_of(self, code: int) -> Pegs:
         """Return the colors of the code with this index."""
-        return self.space.codes[code]
+        return tuple(self.space.codes[code].tolist())
 
-    def replies(self, guess: Pegs | np.ndarray) -> np.ndarray:
+    def replies(self, guess: Pegs) -> np.ndarray:
         """Return the reply that each candidate would give to a guess."""
-        return replies_to(self.space, np.asarray(guess, np.uint8), self.candidates)
+        table = reply_table(self.board)
+        if table is None:
+            return replies_to(self.space, np.array(guess, np.uint8), self.candidates)
+        return table.replies_to(guess).take(self.candidates)
 
     def after(self, row: Row) -> "Position":
         """Return the position that a guess and its reply lead to."""
@@ -52,7 +58,7 @@ class Position:
     def after_reply(self, guess: int, reply: int) -> "Position":
         """Return what `after` does, for a code's index and a reply byte."""
         black, white = unpack_reply(self.board, reply)
-        return self.after(Row(tuple(self.pegs_of(guess).tolist()), black, white))
+        return self.after(Row(self.pegs_of(guess), black, white))
 
     def is_candidate(self, code: int) -> bool:
         place = self.candidates.searchsorted(code)
@@ -62,11 +68,11 @@ class Position:
         """Yield each reply that a guess can get, except the win, and where it leads."""
         if len(self.candidates) == 1 and self.candidates[0] == guess:
             return
-        grouped, edges = split(self.space, guess, self.candidates)
-        guesses = (*self.guesses, tuple(self.pegs_of(guess).tolist()))
-        starts = edges.tolist()
-        win = len(starts) - 2
-        for reply in range(win):
-            if starts[reply] < starts[reply + 1]:
-                part = grouped[starts[reply] : starts[reply + 1]]
+        pegs = self.pegs_of(guess)
+        guesses, replies = (*self.guesses, pegs), self.replies(pegs)
+        grouped, start = self.candidates[replies.argsort(kind="stable")], 0
+        win = pack_reply(self.board, self.board.pegs, 0)
+        for reply, size in enumerate(np.bincount(replies)[:win].tolist()):
+            if size:
+                part, start = grouped[start : start + size], start + size
                 yield reply, Position(self.board, self.space, guesses, part)

@@ -125,7 +125,7 @@ class Opening:
     def __init__(self, start: Position, guess: int, solver: Solver, record: Record) -> None:
         self.guess = guess
         self._secrets = len(start.candidates)
-        lowest = lowest_codes(start.space, start.pegs_of(guess)[None].copy())
+        lowest = lowest_codes(start.space, np.array([start.pegs_of(guess)], np.uint8))
         self.cases = []
         for reply, part in sorted(start.parts(guess), key=lambda part: len(part[1].candidates)):
             guesses = lowest

@@ -30,6 +30,7 @@ def train(
 
     def lengths(vector: np.ndarray) -> np.ndarray:
         agent = Learned(_unflatten(vector))
+        agent.waits_for_compiler = True
         agent.reset(board, rng)
         return agent.tree().lengths  # one game against every secret
 

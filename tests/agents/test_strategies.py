@@ -15,12 +15,13 @@ from mm_gym.agents import PartitionStrategy, make
 from mm_gym.board import Row
 from mm_gym.engine import symmetry
 from mm_gym.engine.counting import part_sizes
+from mm_gym.engine.jit import NotCompiled
 from mm_gym.engine.space import space_of, table_of
 from mm_gym.envs.observation import write_rows
 from mm_gym.evaluation.play import play_chunks, read_off_tree
-from mm_gym.play.advice import _guess_in_numpy
 from mm_gym.results.match import Match
 from mm_gym.search import heuristics
+from mm_gym.search.position import Position
 from mm_gym.theory import legal_replies
 
 # By pegs, from two colors up, as the public mmstrat solver computes them.
@@ -30,6 +31,7 @@ BEST[4] = [44, 246, 905, 2463, 5625, 11228]
 
 def tree(agent, board, jobs=1):
     agent = make(agent) if isinstance(agent, str) else agent
+    agent.waits_for_compiler = True
     agent.reset(Board.parse(str(board)), np.random.default_rng(0))
     return agent.tree(jobs)
 
@@ -93,9 +95,37 @@ def test_a_rule_takes_over_any_game(board, name, random):
     rows = [Row(guess, *twin.score(guess, secret)) for guess in guesses]
     expected = twin.greedy_guess(board, twin.COSTS[name], twin.fitting(board, rows))
     agent = make(name)
+    agent.waits_for_compiler = True
     agent.reset(board, np.random.default_rng(0))
-    assert codes[_guess_in_numpy(agent, rows)] == expected
     assert codes[agent.act(write_rows(board, rows, 12))] == expected
+    assert codes[agent.best_guesses(agent.position)[0]] == expected  # from the table of replies
+
+
+@pytest.mark.parametrize("name", [*twin.COSTS, "learned"])
+def test_a_rule_plays_the_same_with_nothing_compiled(name, monkeypatch):
+    def not_compiled(*arguments):
+        raise NotCompiled
+
+    board, agent = Board(5, 4), make(name)
+    in_engine = tree(name, board)
+    monkeypatch.setattr("mm_gym.engine.greedy.best_guess", not_compiled)
+    monkeypatch.setattr("mm_gym.search.tree.grow", not_compiled)
+    agent.reset(board, np.random.default_rng(0))
+    assert agent.tree().document(name) == in_engine.document(name)
+
+
+@given(twin.boards(400), st.booleans(), st.randoms())
+def test_the_table_of_replies_and_the_engine_agree_with_the_twin(board, candidates_only, random):
+    """The first guess may repeat a color on any board."""
+    codes, guess = twin.codes(board), tuple(random.choices(range(board.colors), k=board.pegs))
+    row = Row(guess, *twin.score(guess, random.choice(codes)))
+    position, fits = Position.start(board).after(row), twin.fitting(board, [row])
+    assert [codes[index] for index in position.candidates] == fits
+    for find in heuristics.partitions, heuristics._partitions_in_engine:
+        [(guesses, sizes)] = find(position, candidates_only, False)
+        assert [codes[index] for index in guesses] == [*(fits if candidates_only else codes)]
+        heard = [twin.score(codes[guesses[-1]], secret) for secret in fits]
+        assert sizes[-1].tolist() == [heard.count(reply) for reply in legal_replies(board)]
 
 
 @numba.njit

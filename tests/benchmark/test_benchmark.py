@@ -1,9 +1,11 @@
 """The benchmark measures what it says, at a tiny size. No test depends on any time."""
 
 import math
+from pathlib import Path
 
 import pytest
 
+import mm_gym
 from mm_gym.benchmark import baseline, measurements, timers
 from mm_gym.runtime.errors import Failure
 
@@ -22,6 +24,21 @@ def test_a_part_runs_and_gives_its_ratios(part, lines):
     for line in found:
         assert bool(line.baseline) == (line.ratio is not None)
         assert line.ratio is None or 0 < line.ratio < math.inf
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("part", "lines"), [("labels", 2), ("first-table", 1)])
+def test_another_release_is_timed_beside_this_one(part, lines, tmp_path):
+    """The other release is this one under another version number."""
+    ours, theirs = Path(mm_gym.__file__).parent, tmp_path / "mm_gym"
+    theirs.mkdir()
+    for each in {*ours.iterdir()} - {ours / "__init__.py", ours / "__pycache__"}:
+        (theirs / each.name).symlink_to(each)
+    source = (ours / "__init__.py").read_text()
+    (theirs / "__init__.py").write_text(f"{source}\n__version__ = '0.0.7'\n")
+    found = list(measurements.measure(part, 10, None, tmp_path))
+    assert len(found) == lines
+    assert all(line.baseline.startswith("0.0.7's") and line.ratio > 0 for line in found)
 
 
 def test_an_engine_that_disagrees_with_the_baseline_gets_no_ratio(monkeypatch):
@@ -44,7 +61,12 @@ def test_memory_is_that_of_a_new_process():
 
 
 @pytest.mark.parametrize(
-    ("words", "cause"), [("enviroment", "Choose from"), ("--mmstrat nowhere", "no program")]
+    ("words", "cause"),
+    [
+        ("enviroment", "Choose from"),
+        ("--mmstrat nowhere", "no program"),
+        ("--release nowhere", "no release"),
+    ],
 )
 def test_bad_input_is_refused_before_anything_is_measured(mastermind, words, cause):
     assert mastermind(f"benchmark {words}").refused(cause)

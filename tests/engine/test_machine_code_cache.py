@@ -17,8 +17,9 @@ SCRIPT = "from mm_gym.agents.caller import outer; print(outer(), len(outer.stats
 
 @pytest.fixture
 def package(tmp_path):
+    skipped = shutil.ignore_patterns("__pyc*", "agents")  # which a checkout may link in
     for source, target in ("mm_gym", "mm_gym"), ("agents", "mm_gym/agents"):
-        shutil.copytree(ROOT / source, tmp_path / target, ignore=shutil.ignore_patterns("__pyc*"))
+        shutil.copytree(ROOT / source, tmp_path / target, ignore=skipped)
     (tmp_path / "mm_gym/agents/callee.py").write_text(CALLEE.format(442))
     (tmp_path / "mm_gym/agents/caller.py").write_text(CALLER)
     return tmp_path
@@ -81,7 +82,13 @@ def test_it_runs_without_the_private_options(package):
     assert run(package, script).stdout.strip() == "{'nogil': True}"
 
 
-@pytest.mark.parametrize("breakage", ["pass", "del numba.core.codegen.JITCodeLibrary"])
+UNTESTED_NUMBA = (
+    "numba.version_info = numba.version_info._replace(short=(0, 999)); "
+    "import mm_gym.engine.linking as linking; linking._LinkedOnly = None"
+)
+
+
+@pytest.mark.parametrize("breakage", ["pass", UNTESTED_NUMBA])
 def test_a_function_for_compiled_callers_is_linked_into_them(package, breakage):
     callee = CALLEE.replace("import compiled", "import inner as compiled")
     (package / "mm_gym/agents/callee.py").write_text(callee.format(442))
