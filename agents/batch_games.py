@@ -148,7 +148,7 @@ class _WithoutSecrets(MastermindVectorEnv):
         super().__init__(len(dealt), **board.keywords, max_guesses=max_guesses)
         self._dealt = dealt
 
-    def reset(self, **keywords: Any) -> tuple[np.ndarray, dict[str, Any]]:  # type: ignore[override]
+    def reset(self, **keywords: Any) -> tuple[np.ndarray, dict[str, Any]]:
         super().reset(**keywords)
         for row in self._dealt.swapaxes(0, 1):
             self._write(row + 1)

@@ -283,7 +283,7 @@ class _Gain(WrapperBase):
             after = after.copy()
             after[info["_final_info"]] = _uncertainty(self.env.unwrapped.final_candidates())
         # A step that starts a new game, or that shows a dealt row, earns nothing.
-        gain = np.where(self.env.unwrapped.guessed, before - after, 0)
+        gain: Any = np.where(self.env.unwrapped.guessed, before - after, 0)
         if gain.ndim == 0:  # a single game's reward is a plain float
             gain = float(gain)
         return observation, reward + gain, terminated, truncated, info

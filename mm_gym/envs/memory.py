@@ -41,8 +41,9 @@ class MastermindMemoryEnv(MastermindEnv):
     ([3, 3, 4, 4, 2, 2], 0.0)
     """
 
-    def __init__(self, *arguments: Any, dealt: int = DEFAULT_DEALT, **keywords: Any) -> None:
-        super().__init__(*arguments, **keywords | {"dealt": dealt})
+    def __init__(self, *arguments: Any, **keywords: Any) -> None:
+        keywords.setdefault("dealt", DEFAULT_DEALT)
+        super().__init__(*arguments, **keywords)
         self.observation_space = observation_space(self.board, 1)
         self._still_to_show: list[int] = []
 
@@ -72,8 +73,9 @@ class MastermindMemoryVectorEnv(MastermindVectorEnv):
     Every action must be in the action space, even one that is ignored.
     """
 
-    def __init__(self, *arguments: Any, dealt: int = DEFAULT_DEALT, **keywords: Any) -> None:
-        super().__init__(*arguments, **keywords | {"dealt": dealt})
+    def __init__(self, *arguments: Any, **keywords: Any) -> None:
+        keywords.setdefault("dealt", DEFAULT_DEALT)
+        super().__init__(*arguments, **keywords)
         self.single_observation_space = observation_space(self.board, 1)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self._dealt_guesses = np.zeros((self.num_envs, self._setting.height), np.int64)

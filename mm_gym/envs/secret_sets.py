@@ -99,7 +99,7 @@ class Secrets:
     @property
     def identity(self) -> str:
         """What tells a later run whether its secrets are the same."""
-        if self.name != "listed":
+        if isinstance(self.codes, Side) or self.name != "listed":
             return self.name
         return hashlib.sha256(self.codes.astype("<i8").tobytes()).hexdigest()
 

@@ -94,7 +94,7 @@ def figure_for_a_paper(rankings: Sequence[Ranking]) -> Figure:
     rows, legend_rows = -(-len(rankings) // columns), -(-len(names) // columns)
     size = max(3.6, 2.3 * columns), 2.3 * rows + 0.2 * legend_rows + 0.2
     figure = Figure(size, layout="constrained")
-    lines = {}
+    lines: dict[str, Any] = {}
     for place, ranking in enumerate(rankings, start=1):
         axes = figure.add_subplot(rows, columns, place)
         agents = {agent.name: agent.lengths for agent in ranking.order}
@@ -104,8 +104,10 @@ def figure_for_a_paper(rankings: Sequence[Ranking]) -> Figure:
         axes.set_title(f"{ranking.board}{dealt}", fontsize=10)
         axes.spines[["top", "right"]].set_visible(False)
         axes.tick_params(labelsize=9)
-    look = {"loc": "outside lower center", "ncols": columns, "frameon": False, "fontsize": 9}
-    legend = figure.legend([lines[name] for name in names], [" "] * len(names), **look)
+    handles, blanks = [lines[name] for name in names], [" "] * len(names)
+    legend = figure.legend(
+        handles, blanks, loc="outside lower center", ncols=columns, frameon=False, fontsize=9
+    )
     for text, name in zip(legend.get_texts(), names, strict=True):
         text.set(text=textwrap.fill(name, 32), parse_math=False)  # a name stays text
     return figure
