@@ -17,8 +17,8 @@ class Random(Agent):
         super().__init__()  # with no opening, since it takes no options
 
     def begin(self) -> None:
-        self.order: list[int] = self.rng.permutation(self.board.size).tolist()
-        self._untried = iter(self.order)
+        self.order = self.rng.permutation(self.board.size)
+        self._untried = map(int, self.order)
         self._played: set[Pegs] = set()
         self._rows_read = 0
 

@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 
 from mm_gym.board import Board, Code
+from mm_gym.envs.kept_seeds import KeptSeed
 from mm_gym.notation.secrets_file import codes_in_file
 from mm_gym.runtime.errors import BadInput
 
@@ -116,7 +117,8 @@ def chosen_secrets(board: Board, chosen: Chosen) -> Secrets:
 
 def random_stream(seed: int, game: int, which: int) -> np.random.Generator:
     """Return one of a game's independent streams of random numbers."""
-    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(game, which)))
+    # NumPy takes any `ISeedSequence`, though its annotations name only its own.
+    return np.random.Generator(np.random.PCG64(KeptSeed(seed, (game, which))))  # type: ignore[arg-type]
 
 
 @lru_cache(maxsize=2**14)  # every agent of a run meets the same secrets

@@ -181,8 +181,8 @@ def _play_game(
 def _play_blind(policy: Random, match: Match, game: int) -> Moves:
     """Random ignores the replies, so its game is its order of the codes, as far as the secret."""
     policy.reset(match.board, match.rng(game))
-    length = policy.order.index(match.secret(game)) + 1
-    return policy.order[:length][: match.cap]
+    length = (policy.order == match.secret(game)).argmax() + 1
+    return policy.order[:length][: match.cap].tolist()
 
 
 def _when(match: Match, game: int) -> str:

@@ -18,7 +18,6 @@ from mm_gym.engine.space import table_of, tabulate
 from mm_gym.engine.symmetry import guesses_to_score
 from mm_gym.runtime.errors import BadInput
 from mm_gym.search.position import Position
-from mm_gym.search.reply_table import reply_table
 
 # The sizes of the parts that guesses make, and the guesses that a heuristic likes best.
 #
@@ -64,7 +63,7 @@ def partitions(position: Position, candidates_only: bool, skip_symmetric: bool) 
 
     With `skip_symmetric`, a guess may be left out if a lower code is as good by symmetry.
     """
-    table, candidates = reply_table(position.board), position.candidates
+    table, candidates = position.table, position.candidates
     if table is None:
         return _partitions_in_engine(position, candidates_only, skip_symmetric)
     return table.partitions(

@@ -16,7 +16,7 @@ import numpy as np
 from mm_gym.batch import pack_reply, unpack_reply
 from mm_gym.board import Board, Pegs, Row
 from mm_gym.engine.space import Space, replies_to, space_of
-from mm_gym.search.reply_table import reply_table
+from mm_gym.search.reply_table import ReplyTable, reply_table
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,6 +25,7 @@ class Position:
 
     board: Board
     space: Space  # the board's codes, laid out for the engine
+    table: ReplyTable | None  # None on a board that is too large for one
     guesses: tuple[Pegs, ...]
     candidates: np.ndarray  # indices, ascending
 
@@ -32,7 +33,7 @@ class Position:
     def start(cls, board: Board) -> Self:
         """Return the position before the first guess."""
         space = space_of(board)
-        return cls(board, space, (), space.everything)
+        return cls(board, space, reply_table(board), (), space.everything)
 
     @property
     def played(self) -> np.ndarray:
@@ -45,15 +46,15 @@ class Position:
 
     def replies(self, guess: Pegs) -> np.ndarray:
         """Return the reply that each candidate would give to a guess."""
-        table = reply_table(self.board)
-        if table is None:
+        if self.table is None:
             return replies_to(self.space, np.array(guess, np.uint8), self.candidates)
-        return table.replies_to(guess).take(self.candidates)
+        return self.table.replies_to(guess).take(self.candidates)
 
     def after(self, row: Row) -> "Position":
         """Return the position that a guess and its reply lead to."""
         fits = self.replies(row.guess) == pack_reply(self.board, row.black, row.white)
-        return Position(self.board, self.space, (*self.guesses, row.guess), self.candidates[fits])
+        guesses = (*self.guesses, row.guess)
+        return Position(self.board, self.space, self.table, guesses, self.candidates[fits])
 
     def after_reply(self, guess: int, reply: int) -> "Position":
         """Return what `after` does, for a code's index and a reply byte."""
@@ -75,4 +76,4 @@ class Position:
         for reply, size in enumerate(np.bincount(replies)[:win].tolist()):
             if size:
                 part, start = grouped[start : start + size], start + size
-                yield reply, Position(self.board, self.space, guesses, part)
+                yield reply, Position(self.board, self.space, self.table, guesses, part)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -27,6 +28,9 @@ class ReplyTable:
             scores = batch.score(board, guesses, codes[:, None, :])
             self.pairs[first : first + step] = batch.pack_reply(board, *scores)
         self._by_colors = dict(zip(map(tuple, codes.T.tolist()), self.pairs, strict=True))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return reply_table, (self._board,)  # copies of an agent share it
 
     def replies_to(self, guess: Pegs) -> np.ndarray:
         """Return every code's reply to a row of colors, which may be one that the board forbids."""
