@@ -99,6 +99,22 @@ def checked_turns(board: Board, rows: Iterable[Written]) -> list[Turn]:
     return turns
 
 
+def checked_dealt_rows(board: Board, rows: object) -> list[Row]:
+    """Return the rows that a recorded game started with. None of them can be lost, or a win."""
+    try:
+        turns = checked_turns(board, rows if isinstance(rows, list) else [rows])
+    except BadInput as error:
+        raise BadInput(f"dealt {error}") from None
+    if None in turns or is_won(board, turns):
+        raise BadInput("each dealt row needs a guess, and none may win.")
+    return [row for row in turns if row]
+
+
+def as_written(board: Board, rows: Iterable[Row]) -> list[list[str | int]]:
+    """Return rows as files hold them: [code, black, white]."""
+    return [[board.text(row.guess), row.black, row.white] for row in rows]
+
+
 def _checked_row(board: Board, row: object) -> Row:
     if not isinstance(row, Sequence) or isinstance(row, str) or len(row) != 3:
         raise BadInput("write it as code, black, white.")

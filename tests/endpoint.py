@@ -15,7 +15,7 @@ def first_candidate(messages):
     prompt = messages[0]["content"]
     pegs, colors = map(int, re.search(r"(\d+) pegs?\..*? (\d+) colors", prompt).groups())
     board = Board(colors, pegs)
-    said = " ".join(message["content"] for message in messages[2::2])
+    said = " ".join(message["content"] for message in messages[::2])
     rows = re.findall(r"(\d+) scores (\d) black, (\d) white", said)
     fits = twin.fitting(board, [(board.decode(g), int(b), int(w)) for g, b, w in rows])
     return f"GUESS: {board.text(fits[0])}"

@@ -17,6 +17,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--form", default="games", help="games | positions | secrets | minari (default: games)")
     add("--games", type=int, metavar="N", help="(default: one for each secret)")
     terminal.add_secrets_flag(parser)
+    terminal.add_dealt_flag(parser)
     add(
         "--hold-out",
         type=float,
@@ -32,13 +33,15 @@ def run(args: argparse.Namespace) -> None:
     how = args.form, args.games, args.hold_out, args.seed, args.max_guesses
     with terminal.working() as progress:
         board, secrets = Board.parse(args.board), terminal.chosen(args.secrets)
-        counts = write_dataset(args.out, args.agent, board, *how, progress, secrets)
+        counts = write_dataset(args.out, args.agent, board, *how, progress, secrets, args.dealt)
     for part in [part for part in PARTS if counts[part]] or ["train"]:
         if args.form == "minari":
             print(f"mastermind/{part}-v0: {plural(counts[part], 'game')}")
         else:
             print(f"{args.out / part}.jsonl: {plural(counts[part], args.form[:-1])}")
     if args.form == "minari":
-        print(f"To load one with minari.load_dataset, set MINARI_DATASETS_PATH to {args.out}.")
+        folder = args.out.resolve()  # Minari's combine_datasets fails on a relative path
+        print(f"To load one with minari.load_dataset, set MINARI_DATASETS_PATH to {folder}.")
     if counts["unsolved"]:
-        print(f"Left out: {plural(counts['unsolved'], 'game')} not won in {args.max_guesses}.")
+        turns = args.max_guesses - args.dealt
+        print(f"Left out: {plural(counts['unsolved'], 'game')} not won in {turns}.")

@@ -109,12 +109,14 @@ def _names_of(logs: list[Any]) -> list[str]:
 
 def _records_of(log: Any, name: str) -> Found:
     about: dict[str, Any] = {"agent": name, "board": _board_of(log)}
-    about["max_guesses"] = log.eval.task_args.get("max_guesses") or DEFAULT_ROWS
+    options = log.eval.task_args
+    about["max_guesses"] = (options.get("max_guesses") or DEFAULT_ROWS) - options.get("dealt", 0)
     ended = {(it.epoch, it.id): it for it in log.samples or () if it.error is None}
     epochs = range(1, (log.eval.config.epochs or 1) + 1)
     planned = [*itertools.product(epochs, log.eval.dataset.sample_ids or ())]
     first = [*itertools.takewhile(ended.__contains__, planned)]
     for sample in map(ended.__getitem__, first):
-        yield about | {"secret": sample.target, "rows": sample.store.get("rows", [])}
+        start = {"secret": sample.target, "dealt_rows": sample.metadata.get("dealt_rows")}
+        yield about | start | {"rows": sample.store.get("rows", [])}
     if len(first) < len(planned):
         yield Unfinished(name, about["board"], len(first), len(planned))

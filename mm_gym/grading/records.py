@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import Any, BinaryIO, NamedTuple
 
 from mm_gym.board import Board, Pegs, Row
-from mm_gym.game import checked_turns, valid_max_guesses
+from mm_gym.game import checked_dealt_rows, checked_turns, valid_max_guesses
 from mm_gym.grading.runs import Found, Unfinished
 from mm_gym.notation.palette import Palette
 from mm_gym.notation.written.rows import read_code
@@ -32,6 +32,7 @@ class Graded(NamedTuple):
     lucks: Sequence[float] = ()  # with the best guesses
     was_refused: bool = False  # an endpoint would not go on with it
     secret: int | None = None  # its index, if the record gives one
+    dealt: Sequence[Row] = ()  # the rows that the game started with, which are not graded
 
     def document(self) -> dict[str, Any]:
         """Return the entry that `--json` prints."""
@@ -144,9 +145,21 @@ def _palette(record: dict[str, Any], board: Board | None, colors: str | None) ->
         codes = record.get("guesses")
         if isinstance(rows, list):
             codes = [row[0] for row in rows if isinstance(row, list) and row]
-        if any(map(_has_a_zero, [*(codes or ()), record.get("secret")])):
+        if any(map(_has_a_zero, [*(codes or ()), record.get("secret"), *_dealt_codes(record)])):
             colors = ",".join("0123456789")
     return _cached_palette(board, colors)
+
+
+def _dealt_codes(record: dict[str, Any]) -> list[Any]:
+    rows = record.get("dealt_rows") or []
+    if not (isinstance(rows, list) and all(isinstance(row, list) and row for row in rows)):
+        raise BadInput('write "dealt_rows" as a list of rows, as in [["1122", 1, 0]].')
+    return [row[0] for row in rows]
+
+
+def _dealt_rows(record: dict[str, Any], palette: Palette) -> list[Row]:
+    pairs = zip(_dealt_codes(record), record.get("dealt_rows") or [], strict=True)
+    return checked_dealt_rows(palette.board, [[_code(palette, it), *row[1:]] for it, row in pairs])
 
 
 def _has_a_zero(written: Any) -> bool:
@@ -208,7 +221,7 @@ def _grade(
     palette = _palette(record, board, colors)
     rows, group = _rows(record, palette), _group(record, by)
     limit = valid_max_guesses(record.get("max_guesses"))
-    game = grade_game(palette, rows, with_best, progress)
+    game = grade_game(palette, rows, with_best, progress, _dealt_rows(record, palette))
     game = game._replace(secret=_checked_secret(record, game))
     return game._replace(group=group, max_guesses=limit, was_refused=bool(record.get("refusal")))
 
@@ -220,19 +233,28 @@ def _checked_secret(record: dict[str, Any], game: Graded) -> int | None:
         secret = palette.board.decode(_code(palette, record.get("secret")))
     except BadInput:  # rows need no secret, so a log may hold anything under that key
         return None
-    for number, row in enumerate(game.turns, start=1):
-        if row and palette.board.reply(row.guess, secret) != (row.black, row.white):
-            raise BadInput(
-                f"row {number} is not scored as the secret {palette.write(secret)} would score it."
-            )
+    for kind, rows in ("dealt row", game.dealt), ("row", game.turns):
+        for number, row in enumerate(rows, start=1):
+            if row and palette.board.reply(row.guess, secret) != (row.black, row.white):
+                raise BadInput(
+                    f"{kind} {number} is not scored as the secret {palette.write(secret)} would "
+                    "score it."
+                )
     return palette.board.index(secret)
 
 
-def grade_game(palette: Palette, rows: list[Any], with_best: bool, progress: Progress) -> Graded:
+def grade_game(
+    palette: Palette,
+    rows: list[Any],
+    with_best: bool,
+    progress: Progress,
+    dealt: Sequence[Row] = (),
+) -> Graded:
     """Grade one game. Finding each move's best guess takes a further search."""
     judge = judge_of(palette.board)
     with judge.reporting(progress):
         turns = checked_turns(palette.board, rows)
         if not with_best:
-            return Graded(palette, turns, judge.losses(turns))
-        return Graded(palette, turns, judge.grade(turns), lucks=judge.lucks(turns))
+            return Graded(palette, turns, judge.losses(turns, dealt=dealt), dealt=dealt)
+        moves, lucks = judge.grade(turns, dealt), judge.lucks(turns, dealt)
+        return Graded(palette, turns, moves, lucks=lucks, dealt=dealt)

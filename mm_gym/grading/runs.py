@@ -10,6 +10,7 @@ from mm_gym.agents.saved_tree import TreeAgent
 from mm_gym.board import Board
 from mm_gym.evaluation.play import play_games
 from mm_gym.evaluation.store import Store, plan_of, saved_evaluation, settings_of
+from mm_gym.game import as_written, rows_of
 from mm_gym.results.match import Match
 from mm_gym.results.summary import FORMAT
 from mm_gym.runtime.errors import BadInput
@@ -93,7 +94,8 @@ def _records_of_evaluate(folder: Path, run: dict[str, Any]) -> Found:
                 games = sorted(games, key=lambda game: game["secret"])
             for game in games:
                 graded += 1
-                yield game | {"agent": agent, "board": board, "max_guesses": match.cap}
+                turns = match.cap and match.cap - len(game["dealt_rows"])
+                yield game | {"agent": agent, "board": board, "max_guesses": turns}
         except BadInput as error:
             yield BadInput(f"{agent} on {board}: {error}")
         else:
@@ -106,13 +108,15 @@ def _games_of(store: Store, match: Match) -> Iterator[dict[str, Any]]:
     player = TreeAgent(tree[0]) if tree else None
     for outcome in store.outcomes(match):
         for place, secret in enumerate(outcome.secrets):
+            dealt = rows_of(match.board, outcome.dealt[place] if outcome.dealt else (), secret)
+            start = {"secret": text(secret), "dealt_rows": as_written(match.board, dealt)}
             if outcome.transcripts:
                 rows = [turn["row"] for turn in outcome.transcripts[place]]
-                yield {"secret": text(secret), "rows": rows, "refusal": outcome.refusal}
+                yield start | {"rows": rows, "refusal": outcome.refusal}
                 continue
             moves = outcome.moves[place] if outcome.moves else None
             if moves is None and player is not None:
                 [moves] = play_games(player, match, [secret])  # game i has the secret i here
             if moves is None:
                 raise BadInput("its moves were not kept. Use evaluate --regret to grade them.")
-            yield {"secret": text(secret), "guesses": [text(guess) for guess in moves]}
+            yield start | {"guesses": [text(guess) for guess in moves]}

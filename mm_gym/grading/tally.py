@@ -5,20 +5,20 @@ Each turn that an unsolved game leaves unplayed is a lost turn, so giving up nev
 
 import math
 from array import array
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from mm_gym.board import Board
+from mm_gym.board import Board, Row
 from mm_gym.envs.observation import DEFAULT_ROWS
 from mm_gym.game import fits, is_won, under_cap, valid_max_guesses
 from mm_gym.grading.records import Graded
 from mm_gym.grading.runs import Player
 from mm_gym.results import statistics
-from mm_gym.results.basis import Basis, kind_of_secrets
+from mm_gym.results.basis import Basis, kind_of_secrets, values_of_positions
 from mm_gym.results.lengths import lowest_cap
 from mm_gym.results.ranking import Ranking, Standing
 from mm_gym.results.statistics import Estimate
@@ -40,6 +40,7 @@ class Group:
     readable: int = 0  # turns that had a guess
     contradicting: int = 0
     repeating: int = 0
+    positions: list[Sequence[Row]] = field(default_factory=list)  # that dealt games started from
     _solved: list[bool] = field(default_factory=list)
     _secrets: list[int] = field(default_factory=list)
     _regrets: list[array] = field(default_factory=list)  # of each game's turns
@@ -52,10 +53,13 @@ class Group:
         self._regrets.append(array("d", [move.regret for move in game.moves]))
         self.regret_is_exact &= all(move.exact for move in game.moves)
 
-        rows = [row for row in game.turns if row]
+        rows, dealt = [row for row in game.turns if row], [*game.dealt]
         self.readable += len(rows)
-        self.repeating += len(rows) - len({row.guess for row in rows})
-        self.contradicting += sum(not fits(board, rows[:n], it.guess) for n, it in enumerate(rows))
+        for row, before in ((row, dealt + rows[:turn]) for turn, row in enumerate(rows)):
+            self.repeating += any(row.guess == earlier.guess for earlier in before)
+            self.contradicting += not fits(board, before, row.guess)
+        if dealt:
+            self.positions.append(dealt)
 
     @cached_property
     def guesses(self) -> np.ndarray:
@@ -78,7 +82,7 @@ class Group:
 
 
 class Tally:
-    """Games of different boards are never put together.
+    """Games of different boards, or with different numbers of dealt rows, are never put together.
 
     Args:
         max_guesses: Overrides the games' own limits on turns.
@@ -92,24 +96,27 @@ class Tally:
         players: Mapping[tuple[str, str], Player] | None = None,
     ) -> None:
         self._max_guesses, self._players = valid_max_guesses(max_guesses), players or {}
-        self._groups: dict[tuple[str, str], Group] = {}  # by board and name
-        self._caps: dict[str, int] = {}  # the lowest limit of each board's games
+        # The games that are ranked together share a board and a number of dealt rows.
+        self._groups: dict[tuple[str, int, str], Group] = {}  # by those two, and by name
+        self._caps: dict[tuple[str, int], int] = {}  # the lowest limit on turns among them
 
     def add(self, game: Graded) -> None:
-        board = str(game.palette.board)
-        limit = self._max_guesses or game.max_guesses or DEFAULT_ROWS
-        self._caps[board] = min(limit, self._caps.get(board, limit))
-        if (board, game.group) not in self._groups:
+        kind = str(game.palette.board), len(game.dealt)
+        usual = max(1, DEFAULT_ROWS - len(game.dealt))
+        limit = self._max_guesses or game.max_guesses or usual
+        self._caps[kind] = min(limit, self._caps.get(kind, limit))
+        key = *kind, game.group
+        if key not in self._groups:
             if len(self._groups) == MAX_GROUPS:
                 raise BadInput(f"`by` makes more than {MAX_GROUPS:,} groups. Choose another key.")
-            self._groups[board, game.group] = Group(game.group)
-        self._groups[board, game.group].add(game)
+            self._groups[key] = Group(game.group)
+        self._groups[key].add(game)
 
     def rankings(self) -> list[Ranking[Group]]:
-        return [self._ranking(board) for board in sorted(self._caps)]
+        return [self._ranking(*kind) for kind in sorted(self._caps)]
 
-    def _ranking(self, board: str) -> Ranking[Group]:
-        groups = [group for (its, _), group in self._groups.items() if its == board]
+    def _ranking(self, board: str, dealt: int) -> Ranking[Group]:
+        groups = [group for key, group in self._groups.items() if key[:2] == (board, dealt)]
         players = [self._players.get((board, group.name)) for group in groups]
         is_whole = all(
             player and player.games == len(group.guesses)
@@ -117,9 +124,9 @@ class Tally:
         )
         if not is_whole:
             for group in groups:
-                group.cap = self._caps[board]
+                group.cap = self._caps[board, dealt]
             alone = [Standing.alone(group) for group in groups]
-            return Ranking(Basis(Board.parse(board), "unknown"), alone)
+            return Ranking(Basis(Board.parse(board), "unknown", dealt), alone)
 
         runs: dict[tuple[str, bool], list[Group]] = {}
         for group, player in zip(groups, filter(None, players), strict=True):
@@ -129,16 +136,19 @@ class Tally:
             runs.setdefault((player.method or group.name, bool(player.method)), []).append(group)
         standings = [Standing(name, its, is_method) for (name, is_method), its in runs.items()]
         secrets = kind_of_secrets(self._players[board, groups[0].name].secrets)
-        return Ranking(Basis(Board.parse(board), secrets), standings)
+        values = None
+        if dealt and secrets != "listed":
+            values = values_of_positions(Board.parse(board), groups[0].positions)
+        return Ranking(Basis(Board.parse(board), secrets, dealt, values), standings)
 
 
 def figures_of_groups(ranking: Ranking[Group]) -> list[dict[str, Any]]:
     """Return the entries of `groups`, in the order of the ranking."""
     groups = [group for agent in ranking.order for group in agent.runs]
-    return [_figures(Standing.alone(group).under(ranking.cap), ranking.board) for group in groups]
+    return [_figures(Standing.alone(group).under(ranking.cap), ranking.basis) for group in groups]
 
 
-def _figures(agent: Standing[Group], board: Board) -> dict[str, Any]:
+def _figures(agent: Standing[Group], basis: Basis) -> dict[str, Any]:
     [group], lengths = agent.runs, agent.lengths
     of_moves, turns = group.regrets(None), group.guesses
     capped = agent.estimate("regret")
@@ -149,7 +159,8 @@ def _figures(agent: Standing[Group], board: Board) -> dict[str, Any]:
         a_game = Estimate.exactly(a_game.mean) if group.exact else a_game
     return {
         "group": group.name,
-        "board": str(board),
+        "board": str(basis.board),
+        "dealt": basis.dealt,
         "games": lengths.games,
         "solved": float(group.solved.mean()),
         "regret_a_move": {"mean": a_move.mean, "ci95": a_move.ci95},
@@ -158,7 +169,7 @@ def _figures(agent: Standing[Group], board: Board) -> dict[str, Any]:
         "repeating": group.repeating / max(group.readable, 1),
         "exact": group.regret_is_exact,
         "moves": int(turns.sum()),
-        "cap": agent.cap or max(DEFAULT_ROWS, lengths.longest),
+        "cap": agent.cap or max(DEFAULT_ROWS - basis.dealt, lengths.longest),
         "solved_within_cap": lengths.solved / lengths.games,
         "solved_ci95": agent.share_solved().ci95,
         "capped_mean": lengths.mean,

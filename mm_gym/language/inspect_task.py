@@ -16,12 +16,20 @@ from inspect_ai.scorer import Score, Scorer, Target, mean, scorer, stderr
 from inspect_ai.solver import Generate, Solver, TaskState, solver
 from inspect_ai.util import LimitExceededError
 
-from mm_gym.board import Board
+from mm_gym.board import Board, Row
+from mm_gym.envs.dealing import seeded_deal, valid_dealt
 from mm_gym.envs.observation import DEFAULT_ROWS
 from mm_gym.envs.prompts import opening_prompt
 from mm_gym.envs.secret_sets import SIDES, Chosen, chosen_secrets, drawn_secret
 from mm_gym.envs.text import TextGame
-from mm_gym.game import checked_turns, is_won, valid_max_guesses
+from mm_gym.game import (
+    as_written,
+    checked_dealt_rows,
+    checked_turns,
+    is_won,
+    rows_of,
+    valid_max_guesses,
+)
 from mm_gym.language import referee
 from mm_gym.language.referee import Ruling
 from mm_gym.runtime.errors import BadInput, Failure, valid_seed, whole_number
@@ -36,7 +44,8 @@ def text_game(board: str, max_guesses: int, history: str = "full") -> Solver:
     parsed, warned = Board.parse(board), set()
 
     async def solve(state: TaskState, generate: Generate) -> TaskState:
-        game = TextGame(parsed, parsed.index(state.target.text), max_guesses)
+        secret = parsed.index(state.target.text)
+        game = TextGame(parsed, secret, max_guesses, dealt=_dealt_rows(parsed, state))
         input_tokens: int | None = None
 
         def hear(output: ModelOutput, ruling: Ruling) -> str:
@@ -73,6 +82,10 @@ def text_game(board: str, max_guesses: int, history: str = "full") -> Solver:
         return state
 
     return solve
+
+
+def _dealt_rows(board: Board, state: TaskState) -> list[Row]:
+    return checked_dealt_rows(board, state.metadata.get("dealt_rows", []))
 
 
 def _newest_output() -> ModelOutput | None:
@@ -147,7 +160,7 @@ def graded(board: str, max_guesses: int = DEFAULT_ROWS) -> Scorer:
     def grade(state: TaskState) -> Score:
         turns = checked_turns(judge.board, state.store.get("rows", []))
         with _judging:
-            losses = judge.losses(turns, max_guesses)
+            losses = judge.losses(turns, max_guesses, _dealt_rows(judge.board, state))
         solved = is_won(judge.board, turns)
         value = {
             "solved": int(solved),
@@ -195,11 +208,13 @@ def mastermind(
     max_guesses: int = DEFAULT_ROWS,
     history: str = "full",
     secrets: str | list[str] | None = None,
+    dealt: int = 0,
 ) -> Task:
-    """Play the secrets that `mastermind evaluate` would, with the same arguments.
+    """Play the games that `mastermind evaluate` would, with the same arguments.
 
     `secrets` is "train", "test", a file or a list of codes. Each is played once, unless `games` is
-    given. With neither, there are 20 games.
+    given. With neither, there are 20 games. Each starts with `dealt` random rows, which fill rows
+    of the board of `max_guesses`.
     """
     parsed, seed = Board.parse(str(board)), valid_seed("seed", seed)
     codes = None if secrets is None else chosen_secrets(parsed, _as_chosen(parsed, secrets)).codes
@@ -209,9 +224,15 @@ def mastermind(
     else:
         count = whole_number("games", _GAMES if games is None else games, 1, _MAX_GAMES)
         places = [drawn_secret(seed, game, choices) for game in range(count)]
-    played = [parsed.text(place if codes is None else int(codes[place])) for place in places]
-    turns = valid_max_guesses(max_guesses) or DEFAULT_ROWS
-    prompt = opening_prompt(parsed, turns)
-    samples = [Sample(prompt, target=secret, id=n + 1) for n, secret in enumerate(played)]
+    rows = valid_max_guesses(max_guesses) or DEFAULT_ROWS
+    turns = rows - valid_dealt(dealt, rows)
+    samples = []
+    for game, place in enumerate(places):
+        secret = place if codes is None else int(codes[place])
+        guesses = seeded_deal(parsed, seed, game, secret, dealt).guesses if dealt else ()
+        start = rows_of(parsed, guesses, secret)
+        prompt = opening_prompt(parsed, turns, dealt=start)
+        about = {"dealt_rows": as_written(parsed, start)} if dealt else None
+        samples.append(Sample(prompt, target=parsed.text(secret), id=game + 1, metadata=about))
     player = text_game(str(parsed), turns, referee.check_history(history))
     return Task(samples, solver=player, scorer=graded(str(parsed), turns))

@@ -8,7 +8,7 @@ from mm_gym.board import Board
 from mm_gym.envs import prompts
 from mm_gym.envs.observation import DEFAULT_ROWS
 from mm_gym.envs.text import TextGame
-from mm_gym.game import checked_turns
+from mm_gym.game import checked_dealt_rows, checked_turns, fits
 from mm_gym.language import referee
 from mm_gym.language.referee import text_of
 from mm_gym.notation.model_message import read_guess
@@ -27,7 +27,7 @@ def regret_reward(
     Args:
         completions: Each is text, or a list of chat messages.
         board: That column of `mastermind dataset --form positions`.
-        rows: That column too: the game so far, as JSON text.
+        rows: That column too: the game so far, any dealt rows included, as JSON text.
         completion_ids: TRL does not say which completions its limit cut off. One is taken to be
             if it stops in mid-sentence, and no other has more tokens.
 
@@ -79,9 +79,12 @@ class TrainingGame:
         board: str | None = None,
         secret: str | None = None,
         max_guesses: int | None = DEFAULT_ROWS,
+        dealt_rows: str | None = None,
         **other_columns: Any,
     ) -> str | None:
         """Start the game that a dataset's row names, so that a group of rollouts shares a secret.
+
+        `max_guesses` counts the model's own turns. `dealt_rows` is JSON text.
 
         Returns:
             The rules, which TRL adds to the prompt; or None if the row's `prompt` has them.
@@ -93,8 +96,11 @@ class TrainingGame:
             )
         parsed = Board.parse(str(board))
         turns = DEFAULT_ROWS if max_guesses is None else max_guesses
-        self._game = TextGame(parsed, parsed.index(secret), turns)
-        rules = prompts.opening_prompt(parsed, turns, by_tool=True)
+        dealt = checked_dealt_rows(parsed, json.loads(dealt_rows or "[]"))
+        if not fits(parsed, dealt, parsed.decode(secret)):
+            raise BadInput(f"the dealt rows {dealt_rows} do not fit the secret {secret}.")
+        self._game = TextGame(parsed, parsed.index(secret), turns, dealt=dealt)
+        rules = prompts.opening_prompt(parsed, turns, by_tool=True, dealt=dealt)
         prompt = other_columns.get("prompt") or ""
         contents = [prompt] if isinstance(prompt, str) else [each["content"] for each in prompt]
         return None if rules in referee.text_of(contents) else rules
@@ -121,7 +127,8 @@ class TrainingGame:
         from mm_gym.search.judge import judge_of, total_regret  # it loads Numba
 
         game = self._begun()
-        return 0.0 - total_regret(judge_of(game.board).losses(game.turns, game.max_guesses))
+        losses = judge_of(game.board).losses(game.turns, game.max_guesses, game.dealt)
+        return 0.0 - total_regret(losses)
 
     def _begun(self) -> TextGame:
         if self._game is None:

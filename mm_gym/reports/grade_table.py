@@ -21,12 +21,14 @@ def layout(
     names = ["board", by] if by else ["board"]
     grid = table(*names, *_COLUMNS, left=len(names))
     for group in groups:
-        grid.add_row(*[group["board"], _printable(group["group"])][: len(names)], *_cells(group))
+        board = _with_dealt(group["board"], group["dealt"])
+        grid.add_row(*[Text(board), _printable(group["group"])][: len(names)], *_cells(group))
     verdicts: list[str] = []
     for ranking in rankings:
         verdicts += verdict.warnings(ranking)
         if ranking.leads:
-            verdicts.append(f"{ranking.board}: {verdict.headline(ranking)}")
+            board = _with_dealt(str(ranking.board), ranking.basis.dealt)
+            verdicts.append(f"{board}: {verdict.headline(ranking)}")
 
     notes = [
         "Mean is the guesses a game. Regret is the guesses that a game lost against the best play. "
@@ -49,6 +51,10 @@ def layout(
             "player whose bad games those are, so mend them before you quote it."
         )
     return Group(grid, *map(_printable, verdicts), *(Text(note, "dim") for note in notes))
+
+
+def _with_dealt(board: str, dealt: int) -> str:
+    return f"{board}, {dealt} dealt" if dealt else board
 
 
 def _printable(text: str) -> Text:

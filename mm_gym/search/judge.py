@@ -98,7 +98,7 @@ class Judge:
         self._openings_alike = board.pegs == 1 or (board.leading_zero and not board.repeats)
         self._forget()
 
-    def grade(self, rows: Iterable[Written]) -> list[Move]:
+    def grade(self, rows: Iterable[Written], dealt: Iterable[Written] = ()) -> list[Move]:
         """Grade each move of a game.
 
         A guess that the board forbids, for a repeated color or a leading zero, is graded too,
@@ -106,6 +106,7 @@ class Judge:
 
         Args:
             rows: `(code, black, white)` for each turn, or None for one lost without a guess.
+            dealt: The rows that the game started with, which are not graded.
 
         Returns:
             A `Move` for each turn.
@@ -114,7 +115,8 @@ class Judge:
             ValueError: If a row is malformed, or no code fits the rows.
         """
         turns, moves = checked_turns(self.board, rows), []
-        for row, node in zip(turns, self._walk(turns), strict=True):
+        before = checked_turns(self.board, dealt)
+        for row, node in zip(turns, self._walk([*before, *turns])[len(before) :], strict=True):
             regret, candidates, exact = self._loss(node, row and row.guess)
             is_a_code = row is not None and self.board.allows(row.guess)
             if row and is_a_code and regret == 0:
@@ -261,15 +263,15 @@ class Judge:
             return candidates <= 2
         return self._proved or candidates <= self._most_exact
 
-    def lucks(self, turns: Sequence[Turn]) -> list[float]:
+    def lucks(self, turns: Sequence[Turn], dealt: Sequence[Row] = ()) -> list[float]:
         """Return the expected guesses that each checked row's reply saved, against an average one.
 
         For a solved game, guesses = the best mean + regret - luck.
         """
-        *before_each, last = self._walk([*turns, None])
+        *before_each, last = self._walk([*dealt, *turns, None])[len(dealt) :]
         to_go = [self._guesses_to_go(node) for node in before_each]
         to_go.append(0.0 if is_won(self.board, turns) else self._guesses_to_go(last))
-        steps = zip(pairwise(to_go), self.losses(turns), strict=True)
+        steps = zip(pairwise(to_go), self.losses(turns, dealt=dealt), strict=True)
         # Rounded, so that a reply that was certain has a luck of exactly 0.
         return [
             round(before + loss.regret - 1 - after, 12) + 0.0 for (before, after), loss in steps

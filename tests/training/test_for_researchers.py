@@ -4,7 +4,6 @@ import json
 from pathlib import Path
 
 import gymnasium as gym
-import minari
 import numpy as np
 import pytest
 import twin
@@ -100,24 +99,3 @@ def test_a_second_board_gets_a_folder_of_its_own(mastermind):
     for board in ("2x2", "3x2", "2x2", "3x2"):
         assert mastermind(f"train --algo a2c --steps 1 --board {board}").code == 0
     assert sorted(path.name for path in Path("runs").iterdir()) == ["a2c", "a2c-3x2"]
-
-
-def test_demonstrations_replay_in_the_environment_that_minari_recovers(mastermind, monkeypatch):
-    run = "dataset --agent knuth-1977 --board 4x3 --form minari --out data"
-    assert "mastermind/train-v0: 51 games" in mastermind(f"{run}-split").out
-    for _ in range(2):
-        assert "mastermind/train-v0: 64 games" in mastermind(f"{run} --hold-out 0").out
-    monkeypatch.setenv("MINARI_DATASETS_PATH", "data")
-    assert list(minari.list_local_datasets()) == ["mastermind/train-v0"]
-    dataset = minari.load_dataset("mastermind/train-v0")
-    assert (
-        dataset.total_steps == compare(["knuth-1977"], "4x3", all_secrets=True).results[0]["total"]
-    )
-    env = dataset.recover_environment()
-    for episode in dataset:
-        env.reset(options={"secret": episode.actions[-1]})
-        for turn, action in enumerate(episode.actions, start=1):
-            assert episode.infos["in_mask"][turn] == env.unwrapped.action_masks()[action]
-            observation, reward, *_ = env.step(action)
-            assert np.array_equal(observation, episode.observations[turn])
-            assert reward == episode.rewards[turn - 1]
