@@ -64,7 +64,7 @@ class Soap(torch.optim.Optimizer):
 
     @torch.no_grad()
     def step(self, closure: Callable[[], Any] | None = None) -> Any:
-        """Update the weights. A `closure` is called first, and the loss that it gives is returned."""
+        """Update the weights. Any `closure` is called first, and its loss is returned."""
         with torch.enable_grad():
             loss = None if closure is None else closure()
         for group in self.param_groups:

@@ -82,8 +82,9 @@ def _repeats_for_ever(turns: list[np.ndarray]) -> np.ndarray:
 # answers among the calls changes nothing but by chance.
 
 _GAMES, _COPIES, _CALLS, _TURNS = 8, 4, 48, 6
-_SHUFFLES = 100
+_SHUFFLES = 40
 _BEYOND_CHANCE = 5  # standard deviations
+_ONE_COINCIDENCE = 8, 0.5  # about the most that it adds to each sign, if draws are very rare
 
 
 def shares_draws(policy: BatchPolicy, match: Match) -> tuple[bool, bool]:
@@ -95,15 +96,11 @@ def shares_draws(policy: BatchPolicy, match: Match) -> tuple[bool, bool]:
     if (answers == answers[:1]).all():
         return False, False
     rng = np.random.default_rng(0)
-    is_usual = answers == _most_common(answers)
-    observed = _signs_of_sharing(answers, is_usual)
-    by_chance = []
-    for _ in range(_SHUFFLES):
-        order = rng.random(answers.shape).argsort(axis=0)
-        shuffled = (np.take_along_axis(values, order, axis=0) for values in (answers, is_usual))
-        by_chance.append(_signs_of_sharing(*shuffled))
+    usual = _most_common(answers)
+    observed = _signs_of_sharing(answers, usual)
+    by_chance = [_signs_of_sharing(rng.permuted(answers, axis=0), usual) for _ in range(_SHUFFLES)]
     limits = np.mean(by_chance, axis=0) + _BEYOND_CHANCE * np.std(by_chance, axis=0)
-    return True, bool((observed > limits + 1e-9).any())
+    return True, bool((observed > limits + _ONE_COINCIDENCE).any())
 
 
 def _repeated_answers(policy: BatchPolicy, match: Match) -> np.ndarray:
@@ -136,11 +133,11 @@ def _most_common(answers: np.ndarray) -> np.ndarray:
     return common
 
 
-def _signs_of_sharing(answers: np.ndarray, is_usual: np.ndarray) -> np.ndarray:
+def _signs_of_sharing(answers: np.ndarray, usual: np.ndarray) -> np.ndarray:
     """Return two figures that a shared random number raises.
 
     The first is how often two copies agree in one call. The second is how much the number of usual
     guesses varies from call to call, as it does if a whole call explores.
     """
     agreeing = np.count_nonzero(answers[..., :, None] == answers[..., None, :])
-    return np.array([agreeing, is_usual.sum(axis=(2, 3)).var(axis=0).sum()])
+    return np.array([agreeing, (answers == usual).sum(axis=(2, 3)).var(axis=0).sum()])

@@ -82,6 +82,7 @@ def require_extra(extra: str, feature: str) -> None:
         "rl": ["torch", "stable_baselines3", "sb3_contrib"],
         "cluster": ["distributed"],
         "offline": ["minari", "h5py"],
+        "jax": ["jax", "gymnax"],
         "llm": ["openai"],
         "inspect": ["inspect_ai"],
         "web": ["starlette", "uvicorn"],
