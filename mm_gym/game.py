@@ -5,7 +5,7 @@ A *turn* is a row, or None where the player lost the turn without making a guess
 
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from mm_gym.board import Board, Code, Pegs, Row
 from mm_gym.runtime.errors import BadInput, whole_number
@@ -99,7 +99,7 @@ def checked_turns(board: Board, rows: Iterable[Written]) -> list[Turn]:
     return turns
 
 
-def checked_dealt_rows(board: Board, rows: object) -> list[Row]:
+def checked_dealt_rows(board: Board, rows: Any) -> list[Row]:
     """Return the rows that a recorded game started with. None of them can be lost, or a win."""
     try:
         turns = checked_turns(board, rows if isinstance(rows, list) else [rows])
