@@ -16,7 +16,7 @@ from mm_gym.agents import BatchPolicy
 from mm_gym.benchmark import timers
 from mm_gym.benchmark.releases import Release
 from mm_gym.runtime.errors import BadInput, Failure, unknown, whole_number
-from mm_gym.wrappers import VectorMaskInfo
+from mm_gym.wrappers import VectorMaskInfo, VectorNewestRow
 
 
 class Settings(NamedTuple):
@@ -69,6 +69,33 @@ def _environments(settings: Settings) -> Iterator[Line]:
         ),
     )
     yield rates("1,024 with masks", ours, theirs)
+    dealt = gymnasium.make_vec(ids[0], 1024, dealt=2)
+    dealt.reset(seed=0)
+    steps = 7 * settings.games // 10
+    ours, theirs = _best(
+        7, *(partial(timers.vector_step_seconds, it, steps) for it in (dealt, envs[0]))
+    )
+    baseline = f"with none dealt {1 / theirs:,.0f}"
+    yield Line("1,024 with 2 rows dealt", f"{1 / ours:,.0f} steps/s", baseline, theirs / ours)
+
+
+def _jax(settings: Settings) -> Iterator[Line]:
+    if not importlib.util.find_spec("gymnax"):
+        yield Line("JAX", "needs the jax extra")
+        return
+    from mm_gym.benchmark import jax_timer
+
+    games = {
+        "6x4": ("Mastermind-6x4-v0", {}),
+        "6x4 with 2 rows dealt": ("Mastermind-6x4-v0", {"dealt": 2}),
+        "the memory game of 6x4": ("MastermindMemory-6x4-v0", {}),
+    }
+    steps = max(10, settings.games // 5)
+    cart_pole = jax_timer.of_cart_pole(steps)
+    for what, (name, keywords) in games.items():
+        ours, theirs = _best(7, jax_timer.of_mastermind(name, keywords, steps), cart_pole)
+        rate, baseline = f"{1 / ours:,.0f} steps/s", f"gymnax's CartPole {1 / theirs:,.0f}"
+        yield Line(f"1,024 in JAX, {what}", rate, baseline, theirs / ours)
 
 
 def _engine(_: Settings) -> Iterator[Line]:
@@ -159,6 +186,13 @@ def _models(settings: Settings) -> Iterator[Line]:
     ours = partial(ours, boards=["6x4"], games=games)
     seconds, bare = _best(5, ours, partial(timers.bare_loop_seconds, choose, games))
     yield _times(f"a masked network in BatchPolicy, {games:,} games", seconds, "a bare loop", bare)
+
+    choose = timers.recurrent_network()
+    gru = BatchPolicy(choose, wrappers=[VectorNewestRow], recurrent=True)
+    ours = partial(timers.compare_seconds, agents={"gru": gru}, boards=["6x4"], games=games)
+    ours = partial(ours, max_guesses=12)
+    seconds, bare = _best(5, ours, partial(timers.recurrent_loop_seconds, choose, games))
+    yield _times(f"a GRU in BatchPolicy, {games:,} games", seconds, "a bare loop", bare)
 
 
 def _training(settings: Settings) -> Iterator[Line]:
@@ -272,6 +306,7 @@ def _web(settings: Settings) -> Iterator[Line]:
 
 PARTS = {
     "env": _environments,
+    "jax": _jax,
     "engine": _engine,
     "search": _search,
     "regret": _regret,

@@ -167,6 +167,35 @@ def bare_loop_seconds(choose: Callable[[np.ndarray, np.ndarray], Any], games: in
     return time.perf_counter() - start
 
 
+def recurrent_network() -> Callable[[np.ndarray, Any], Any]:
+    """Return an untrained GRU for the newest row of 6x4, as `BatchPolicy` takes it."""
+    import torch
+    from torch import nn
+
+    torch.manual_seed(0)
+    cell, scores = nn.GRUCell(6, 128), nn.Linear(128, 1296)
+
+    @torch.no_grad()
+    def choose(rows: np.ndarray, state: Any) -> Any:
+        state = cell(torch.as_tensor(rows).float(), state)
+        return scores(state).argmax(-1), state
+
+    return choose
+
+
+def recurrent_loop_seconds(choose: Callable[[np.ndarray, Any], Any], games: int) -> float:
+    """Return what `bare_loop_seconds` does, for a network with a state."""
+    start = time.perf_counter()
+    envs = gymnasium.make_vec("MastermindMemory-6x4-v0", games, dealt=0)
+    (rows, _), state = envs.reset(seed=0), None
+    ended = np.zeros(games, bool)
+    while not ended.all():
+        actions, state = choose(rows, state)
+        rows, _, terminated, _, _ = envs.step(actions.numpy())
+        ended |= terminated
+    return time.perf_counter() - start
+
+
 def training_seconds(policy: str, rollouts: int) -> float:
     """Return the time a guess that PPO takes on one core, with our settings for a new network."""
     import torch
