@@ -10,7 +10,7 @@ from typing import Any, Self
 
 
 class Kind(Enum):
-    """The refusals that the page puts in words of its own. Each comment names the values."""
+    """The refusals and remarks that the page words itself. Each comment names the values."""
 
     UNREADABLE_BOARD = auto()  # text
     NEEDS_TEN_DIGITS = auto()  # colors
@@ -21,15 +21,16 @@ class Kind(Enum):
     TOO_MANY_TO_GRADE = auto()  # board
     TOO_SLOW = auto()  # who, board
     UNSUITED_AGENT = auto()  # who, board
+    NO_WHITES = auto()
+    ZERO_IS_ALLOWED = auto()  # number, quoted
+    ONE_COUNT_IS_BLACK = auto()  # word
 
 
-class BadInput(ValueError):
-    """Input that cannot be used. The message names the cause and the cure.
-
-    It writes a keyword in backticks, as in `max_guesses`. A command shows that as its flag.
+class _HasKind:
+    """A message that may also say what it is about, so that nobody has to read its words.
 
     Attributes:
-        kind: What was refused, for a caller that acts on the cause or words it differently.
+        kind: Is for a caller that acts on the cause, or words it differently.
         values: The facts that the message was made from.
     """
 
@@ -37,9 +38,23 @@ class BadInput(ValueError):
     values: Mapping[str, Any] = {}
 
     def of_kind(self, kind: Kind, **values: Any) -> Self:
-        """Give the error its kind and its values, and return it."""
+        """Give the message its kind and its values, and return it."""
         self.kind, self.values = kind, values
         return self
+
+
+class Remark(_HasKind, str):
+    """A sentence on input that could be used, such as what was assumed in reading it."""
+
+    def __str__(self) -> str:
+        return self  # and not a plain copy, which would have no kind
+
+
+class BadInput(_HasKind, ValueError):
+    """Input that cannot be used. The message names the cause and the cure.
+
+    It writes a keyword in backticks, as in `max_guesses`. A command shows that as its flag.
+    """
 
 
 class Failure(Exception):

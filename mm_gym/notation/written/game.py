@@ -28,7 +28,7 @@ from mm_gym.notation.written.questions import (
     typed_rows,
 )
 from mm_gym.notation.written.rows import MAX_LINE, clean, read_row
-from mm_gym.runtime.errors import BadInput
+from mm_gym.runtime.errors import BadInput, Kind, Remark
 from mm_gym.runtime.files import decode
 
 MAX_BYTES = 2**18
@@ -406,10 +406,11 @@ class _Reader:
                 f"If it changes what they mean, add a legend such as {EXAMPLE}."
             )
         elif self._board.leading_zero and _NO_LEADING_ZERO.search(line.text):
-            self.assumed.append(
+            remark = Remark(
                 f"Line {line.number}, {line.quoted}, is skipped, and the secret may start with 0. "
                 "If it may not, put z in `board`, as in 10x4nz."
-            )
+            ).of_kind(Kind.ZERO_IS_ALLOWED, number=line.number, quoted=line.quoted)
+            self.assumed.append(remark)
         elif not is_a_comment and not all(w in OPENERS or w.isdecimal() for w in words_of(tokens)):
             if self._is_among_rows:
                 cure = "If it is part of a reply, put it on its row's line."

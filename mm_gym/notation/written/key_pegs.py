@@ -10,7 +10,7 @@ from mm_gym.notation.tokens import Token, quote
 from mm_gym.notation.vocabulary import BLACK, FOUND, HOLE, WHITE
 from mm_gym.notation.written.legend import EXAMPLE, NO_LEGEND, Legend, UnknownSigns
 from mm_gym.notation.written.signs import Piece, Signs, pieces_of, relatives
-from mm_gym.runtime.errors import BadInput
+from mm_gym.runtime.errors import BadInput, Kind, Remark
 
 Counts = dict[str, int]
 _FORMS = 'Write black then white, as in "1 2", "1B2W" or "BWW". For none, write "0 0".'
@@ -191,7 +191,8 @@ class KeyPegs:
         ):
             raise BadInput(f"it does not tell black key pegs from white. {_FORMS}")
         if white and not self.board.whites:
-            raise BadInput(f"{self.board} has black pegs only. Leave the b out of `board`.")
+            error = BadInput(f"{self.board} has black pegs only. Leave the b out of `board`.")
+            raise error.of_kind(Kind.NO_WHITES)
         if not self.can_happen(black, white):
             reply = f"{black} black and {white} white"
             raise ImpossibleReply(f"{reply} cannot happen with {pegs} pegs. Count them again.")
@@ -217,11 +218,12 @@ class KeyPegs:
     def _assume_no_whites(self, word: str) -> None:
         if self.board.whites:
             name = str(self.board).replace("bulls-and-cows", "10x4n")
-            self._assume(
+            remark = Remark(
                 f'A count of "{word}" with no second count is read as black, with no white. '
                 f"If the game tells no whites, use `board` {name}b. If it does, add a line "
                 f'"{word} = black".'
             )
+            self._assume(remark.of_kind(Kind.ONE_COUNT_IS_BLACK, word=word))
 
 
 def _unreadable(tokens: list[Token], pieces: list[Piece]) -> BadInput:

@@ -1,59 +1,30 @@
-"""What a request from the page may say, and the answers that need no engine."""
+"""What a request from the page may say, and the answers about a board and a game."""
 
-import contextlib
 import json
 import re
 from typing import Any
 
-from PIL import ImageColor
-
 from mm_gym.board import Board, Pegs, Row
 from mm_gym.envs.observation import DEFAULT_ROWS
-from mm_gym.envs.viewer import RGB, ink_on, peg_colors
 from mm_gym.game import Game
 from mm_gym.notation.palette import Palette
-from mm_gym.notation.vocabulary import DRAWN_COLORS
-from mm_gym.notation.written.game import MAX_LINES, WrittenGame, read_game
-from mm_gym.notation.written.legend import legend_flag
-from mm_gym.notation.written.questions import Passage, Unread
-from mm_gym.notation.written.rows import MAX_LINE
 from mm_gym.play.watching import seeded
-from mm_gym.runtime.errors import BadInput, whole_number, with_names
-from mm_gym.theory import legal_replies
+from mm_gym.play.web.colors import describe_colors
+from mm_gym.runtime.errors import BadInput, whole_number
 
 MAX_ROWS = 40
 MAX_AGENTS = 4
-_KEYWORDS = {"board": "the board", "colors": "the names", "legend": "the legend"}
-_COLOR_NAMES = *DRAWN_COLORS, "brown", "gray"
-_UNKNOWN_FILL = 185, 188, 192
-# A sentence whose cure is on the command line, or in a board's letters.
-_NOT_FOR_THE_PAGE = re.compile(
-    r"(?<=\. )(?:(?!\. ).)*"
-    r"(force=true|`agent`|mastermind |in `board`|out of `board`|`board` \d).*?\.(?: |$)"
-)
-_CHANGE_THE_BOARD = "If so, change the rules of the board. "
 _DIGITS = ",".join("0123456789")
 
 Json = dict[str, Any]
 
 
-def in_the_pages_words(message: str) -> str:
-    """Reword one of the library's messages, with no flags and no short names of boards."""
-
-    def described(name: re.Match[str]) -> str:
-        with contextlib.suppress(BadInput):
-            return f"the board of {Board.parse(name[0]).description}"
-        return "this board"
-
-    ours, newline, quoted_line = message.partition("\n")
-    ours = _NOT_FOR_THE_PAGE.sub(lambda found: _CHANGE_THE_BOARD * ("board" in found[0]), ours)
-    ours = re.sub(r"\b(\d+x\d+n?z?b?|bulls-and-cows)\b", described, ours)
-    ours = with_names(ours, _KEYWORDS).strip()
-    return ours[:1].upper() + ours[1:] + newline + quoted_line
-
-
 class Request:
-    """A request's fields, each checked as it is asked for."""
+    """A request's fields, each checked as it is asked for.
+
+    Attributes:
+        palette: The symbols in which the request and its answer write codes.
+    """
 
     def __init__(self, fields: Any) -> None:
         if not isinstance(fields, dict):
@@ -84,6 +55,18 @@ class Request:
         if not isinstance(value, list) or len(value) > most:
             raise BadInput(f"the page takes at most {most} {name}.")
         return value
+
+    def own_palette(self) -> Palette:
+        """Return the colors as the person calls them, which the field `names` may say."""
+        names = self.text("names", 500)
+        if not names:
+            return self.palette
+        if (count := len(names.split(","))) != self.board.colors:
+            raise BadInput(
+                f"this board has {self.board.colors} colors, and you have named {count}. Name "
+                "them all, also those that were not played, with commas between them."
+            )
+        return Palette(self.board, names)
 
     def seed(self) -> int:
         text = self.text("game", 15) or "0"
@@ -122,101 +105,32 @@ class Request:
 
 def describe_board(request: Request) -> Json:
     """Return what the page needs to draw a board."""
-    board, colors = request.board, []
-    own_names = request.text("names", 500)
-    names = Palette(board, own_names).names if own_names else _COLOR_NAMES
-    for color, symbol in enumerate(request.palette.names):
-        name = names[color] if color < len(names) else ""
-        has_a_color_name = bool(own_names) and any(map(_fill_of, names))
-        fill = _fill_of(name) or _UNKNOWN_FILL if has_a_color_name else peg_colors(color)[0]
-        fill_and_ink = ("#{:02x}{:02x}{:02x}".format(*rgb) for rgb in (fill, ink_on(fill)))
-        colors.append(
-            {
-                "symbol": symbol,
-                "name": name,
-                **dict(zip(["fill", "ink"], fill_and_ink, strict=True)),
-            }
-        )
-    about = {"name": str(board), "description": board.description, "codes": f"{board.size:,}"}
-    about["rules"] = re.sub(r"[\dx]", "", str(board).replace("bulls-and-cows", "n"))  # its letters
-    replies = legal_replies(board)
-    return about | {
+    board = request.board
+    own_names = request.own_palette().names if request.text("names", 500) else None
+    rules = {"n": board.repeats, "z": board.leading_zero, "b": board.whites}
+    return {
+        "name": str(board),
+        "description": board.description,
+        "codes": f"{board.size:,}",
+        "rules": "".join(letter for letter, is_allowed in rules.items() if not is_allowed),
         "pegs": board.pegs,
+        "turns": DEFAULT_ROWS,
         "whites": board.whites,
-        "colors": colors,
-        "replies": replies,
+        "colors": describe_colors(request.palette.names, own_names),
     }
-
-
-def _fill_of(name: str) -> RGB | None:
-    """Return the color that a name means, if it is one of ours or of CSS."""
-    name = name.lower().replace(" ", "")
-    if name in _COLOR_NAMES:
-        return peg_colors(_COLOR_NAMES.index(name))[0]
-    return ImageColor.getrgb(name)[:3] if name in ImageColor.colormap else None
 
 
 def play(request: Request) -> Json:
-    """Score some guesses against a game's secret, which is told once the game is over."""
+    """Score some guesses against a game's secret, which is told once the game is over.
+
+    A person may have typed on before the winning guess was scored. Those guesses are left out.
+    """
     game = Game(request.board, seeded(request.board, request.seed())[0], DEFAULT_ROWS)
     for guess in request.items("guesses", MAX_ROWS):
-        if game.over:
-            raise BadInput("this game is over.")
-        game.play(request.code(guess))
+        if not game.over:
+            game.play(request.code(guess))
     return {
         "rows": [request.write_row(row) for row in game.rows],
-        "turns": game.max_guesses,
         "solved": game.solved,
         "secret": request.write(game.secret) if game.over or request.number("gave_up", 1) else None,
     }
-
-
-def read_written_game(request: Request) -> Json:
-    names = request.text("colors", 500)
-    keeps_digits = request.palette.named and not names
-    palette = request.palette if keeps_digits else Palette(request.board, names or None, True)
-    legend = legend_flag(request.text("legend", 500) or None)
-    data = request.text("text", 20_000).encode(errors="replace")
-    try:
-        game = read_game(palette, data, legend, _retyped(request))
-    except Unread as unread:
-        passages = [_passage(passage) for passage in unread.passages]
-        return {"unknown": unread.signs, "passages": passages, "example": palette.example()}
-    if not 1 <= len(game.rows) <= MAX_ROWS:
-        raise BadInput(f"write 1 to {MAX_ROWS} guesses, one a line, as in 1122 1B2W.")
-    swapped = _reading(game.swapped(), bool(names)) if game.may_be_swapped else None
-    return _reading(game, bool(names)) | {"swapped": swapped}
-
-
-def _reading(game: WrittenGame, has_own_names: bool) -> Json:
-    digits = game.palette.names[0] == "0" and not has_own_names  # ten colors that count from 0
-    spelling = Request({"board": str(game.palette.board), "digits": digits})
-    rows = [spelling.write_row(row) for row in game.rows]
-    notes = [in_the_pages_words(note) for note in game.assumed + game.notes]
-    return {"rows": rows, "digits": digits, "notes": notes}
-
-
-def _retyped(request: Request) -> dict[int, str]:
-    retyped = {}
-    for answer in request.items("retyped", MAX_LINES):
-        match answer:
-            case [int(number), str(rows)] if len(rows) <= MAX_LINE:
-                retyped[number] = rows
-            case _:
-                raise BadInput(f"an answer is a line's number and up to {MAX_LINE:,} characters.")
-    return retyped
-
-
-def _passage(passage: Passage) -> Json:
-    return {
-        "numbers": [line.number for line in passage.lines],
-        "text": "\n".join(line.text for line in passage.lines),
-        "why": in_the_pages_words(passage.why),
-    }
-
-
-def check_rows(request: Request) -> Json:
-    return {"rows": [request.write_row(row) for row in request.rows()]}
-
-
-QUICK_TASKS = {"board": describe_board, "rows": check_rows, "play": play, "read": read_written_game}

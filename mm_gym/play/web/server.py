@@ -26,11 +26,14 @@ from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from mm_gym.play.web.requests import QUICK_TASKS, Request, in_the_pages_words
+from mm_gym.play.web.reading import read_written_game
+from mm_gym.play.web.requests import Request, describe_board, play
+from mm_gym.play.web.wording import refusal_of
 from mm_gym.play.web.workers import TASKS, Workers
 from mm_gym.runtime.errors import BadInput, Failure, unknown, whole_number
 
 MAX_BODY = 2**17  # bytes
+QUICK_TASKS = {"board": describe_board, "play": play, "read": read_written_game}  # need no engine
 _MOST_WAITING = 256  # requests in the workers' queue, each with a thread
 _TYPES = {".js": "text/javascript", ".css": "text/css", ".html": "text/html"}
 _HEADERS = {
@@ -97,13 +100,11 @@ def build_app(host: str, workers: Workers, public: SplitResult | None) -> Starle
 
     async def call(request: HttpRequest) -> Response:
         try:
-            return JSONResponse(await _answer(request, workers, queue))
+            answer = await _answer(request, workers, queue)
         except (BadInput, Failure) as error:
-            message = in_the_pages_words(str(error))
-            cure = "retry" if isinstance(error, Failure) else None
-            refusal = {"refusal": message, "cure": "board" if " board" in message else cure}
-            # As ASCII, since the text may quote half of a surrogate pair. A refusal is an answer.
-            return Response(json.dumps(refusal), media_type="application/json")
+            answer = refusal_of(error)
+        # As ASCII, since the text may quote half of a surrogate pair.
+        return Response(json.dumps(answer, separators=(",", ":")), media_type="application/json")
 
     for ending, kind in _TYPES.items():  # the system's table may be wrong, as on Windows
         mimetypes.add_type(kind, ending)

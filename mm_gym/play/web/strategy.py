@@ -5,7 +5,6 @@ import json
 import re
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -67,27 +66,27 @@ def _guess_in(name: str, policy: Policy, position: Position) -> int:
     return board.index(guesses[-1])
 
 
-def nested(tree: Tree, write: Callable[[int], str]) -> list[Any]:
-    """Return the opening as [guess, codes left, their guesses in all, at worst, replies].
-
-    `replies` maps "black,white" to the next such list, or to None for the win.
-    """
+def nested(tree: Tree, write: Callable[[int], str]) -> Json:
+    """Return the node of the opening, which holds the others. tree_view.js explains its fields."""
     board, rows = tree.board, tree.nodes.tolist()
-    nodes: list[list[Any]] = []
+    nodes: list[Json] = []
     for _, _, guess, wins_in in rows:
         wins = int(wins_in > 0)
-        nodes.append([write(guess), wins, wins, wins, {}])
+        nodes.append(
+            {"guess": write(guess), "codes": wins, "total": wins, "worst": wins, "next": {}}
+        )
     for (parent, reply, *_), node in zip(rows[:0:-1], nodes[:0:-1], strict=True):  # children first
-        _, codes, total, worst, _ = node
         above = nodes[parent]
-        above[1] += codes
-        above[2] += total + codes
-        above[3] = max(above[3], worst + 1)
-        above[4][unpack_reply(board, reply)] = node
+        above["codes"] += node["codes"]
+        above["total"] += node["total"] + node["codes"]
+        above["worst"] = max(above["worst"], node["worst"] + 1)
+        above["next"][unpack_reply(board, reply)] = node
     for (*_, wins_in), node in zip(rows, nodes, strict=True):
-        node[4] = {f"{black},{white}": child for (black, white), child in sorted(node[4].items())}
-        if wins_in and node[4]:
-            node[4][f"{board.pegs},0"] = None
+        node["next"] = {
+            "{},{}".format(*reply): node["next"][reply] for reply in sorted(node["next"])
+        }
+        if wins_in and node["next"]:
+            node["next"][f"{board.pegs},0"] = None
     return nodes[0]
 
 
@@ -100,7 +99,7 @@ def page_of(agent: str, tree: Tree) -> str:
         "title": html.escape(f"{agent} on {tree.board}"),
         "style": (_STATIC / "style.css").read_text(encoding="utf-8"),
         "data": json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
-        "script": re.sub(r"^import .*;$|^export ", "", modules, flags=re.MULTILINE),
+        "script": re.sub(r"^import [^;]*;$|^export ", "", modules, flags=re.MULTILINE),
     }
     template = (_STATIC / "tree.html").read_text(encoding="utf-8")
     return re.sub(r"\{\{(\w+)\}\}", lambda found: parts[found[1]], template)

@@ -10,12 +10,14 @@ from mm_gym.agents.catalog import CATALOG
 from mm_gym.agents.spec import make
 from mm_gym.board import Board, Row
 from mm_gym.game import Game
+from mm_gym.notation.palette import Palette
 from mm_gym.play.advice import Adviser
 from mm_gym.play.review import review_of, word_for
 from mm_gym.play.suspects import likeliest_mends
 from mm_gym.play.watching import seeded, watch_game
-from mm_gym.play.web.requests import MAX_AGENTS, Json, Request, in_the_pages_words
+from mm_gym.play.web.requests import MAX_AGENTS, Json, Request
 from mm_gym.play.web.strategy import MAX_CODES, nested, tree_of
+from mm_gym.play.web.wording import in_the_pages_words
 from mm_gym.runtime.errors import BadInput, unknown
 from mm_gym.runtime.wording import plural
 from mm_gym.search.book import book_of
@@ -62,14 +64,19 @@ def agents(_: Request) -> Json:
 
 
 @lru_cache(maxsize=8)
-def _adviser(board: Board, digits: bool) -> Adviser:
-    return Adviser(Request({"board": str(board), "digits": digits}).palette)
+def _adviser_for(board: Board, names: str) -> Adviser:
+    return Adviser(Palette(board, names))
+
+
+def _adviser(request: Request) -> Adviser:
+    """Return an adviser whose sentences write codes as the person does."""
+    return _adviser_for(request.board, ",".join(request.own_palette().names))
 
 
 def position(request: Request) -> Json:
     """Return the codes that fit some rows, or else the rows that may be scored wrongly."""
     rows = request.rows()
-    facts = _adviser(request.board, request.palette.named).facts(rows)
+    facts = _adviser(request).facts(rows)
     codes = [] if facts.codes is None else facts.codes[:, :_CODES_SHOWN].T.tolist()
     least, most = facts.bounds
     count = plural(most, "code") if least == most else f"At most {most:,} codes"
@@ -77,14 +84,13 @@ def position(request: Request) -> Json:
         "fits": most > 0,
         "remaining": least if least == most else None,
         "count": f"{count} remain.",  # as text, since JavaScript would round a large number
-        "summary": in_the_pages_words(facts.summary),
         "codes": [request.palette.write(code) for code in sorted(codes)],
         "mends": [mend._asdict() for mend in likeliest_mends(request.board, rows, facts.suspects)],
     }
 
 
 def hint(request: Request) -> Json:
-    advice = _adviser(request.board, request.palette.named).advise(request.rows())
+    advice = _adviser(request).advise(request.rows())
     if advice.guess is None:
         raise BadInput("no code fits every row.")
     guess = request.palette.write(advice.guess)
@@ -117,7 +123,7 @@ def watch(request: Request) -> Json:
             moves = [_move(request, game.rows, why) for why in watch_game(spec, agent, game, seed)]
             games.append({"agent": spec, "moves": moves, "solved": game.solved})
         except BadInput as error:
-            refusal = in_the_pages_words(str(error))
+            refusal = in_the_pages_words(error)
             games.append({"agent": spec, "moves": [], "solved": False, "refusal": refusal})
     return {"secret": request.write(secret), "games": games}
 

@@ -4,12 +4,13 @@ import os
 from pathlib import Path
 
 import pytest
-from test_browser import BOARD, browser, seeded, site  # noqa: F401
+from browsing import secret_of
 
 pytestmark = pytest.mark.everywhere
 VIEWS = {
-    "play?game=5&guesses=1122": "#enter",
-    f"play?game=5&guesses=1122_{BOARD.text(seeded(BOARD, 5)[0])}": ".verdict",
+    "play?game=5": "#enter",
+    "play?game=5&guesses=1122": ".row",
+    f"play?game=5&guesses=1122_{secret_of(5)}": ".verdict",
     "solve?rows=1122.0.2": "#hint",
     "solve?rows=1122.0.0_1213.2.0": ".suspect",
     "watch?game=3&step=2": ".parts",
@@ -19,7 +20,7 @@ VIEWS = {
 
 @pytest.mark.parametrize("scheme", ["light", "dark"])
 @pytest.mark.parametrize("link", VIEWS)
-def test_axe_finds_nothing_serious(browser, site, link, scheme):  # noqa: F811
+def test_axe_finds_nothing_serious(browser, site, link, scheme):
     page = browser.new_page(viewport={"width": 390, "height": 800}, color_scheme=scheme)
     page.goto(f"{site.url}#{link}")
     page.wait_for_selector(VIEWS[link])
@@ -31,7 +32,7 @@ def test_axe_finds_nothing_serious(browser, site, link, scheme):  # noqa: F811
     assert [(each["id"], each["nodes"][0]["html"]) for each in serious] == []
 
 
-def test_the_main_paths_in_firefox(site):  # noqa: F811
+def test_the_main_paths_in_firefox(site):
     from selenium import webdriver
 
     options = webdriver.FirefoxOptions()
@@ -45,7 +46,7 @@ def test_the_main_paths_in_firefox(site):  # noqa: F811
             return firefox.find_element("css selector", selector)
 
         firefox.get(f"{site.url}#play?game=5")
-        for symbol in BOARD.text(seeded(BOARD, 5)[0]):
+        for symbol in secret_of(5):
             find(f"#color-{symbol}").click()
         firefox.switch_to.active_element.send_keys(webdriver.Keys.ENTER)
         find(".verdict")  # the record is drawn again with the review

@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import math
+import pickle
 import re
 import signal
 import socket
@@ -20,7 +21,9 @@ from served_page import served
 from mm_gym import Board
 from mm_gym.play.watching import seeded
 from mm_gym.play.web.requests import Request
+from mm_gym.play.web.wording import in_the_pages_words
 from mm_gym.play.web.workers import Workers
+from mm_gym.runtime.errors import BadInput, Kind
 
 pytestmark = pytest.mark.xdist_group("web")
 
@@ -71,10 +74,11 @@ def test_bad_or_large_requests_are_refused_in_words(page):
         ("hint", {"rows": [["1122", 0, 0]] * 41}, "at most 40"),
         ("hint", {"rows": [["1122", None, 0]]}, "whole number"),
         ("watch", {"agents": ["sa"] * 5}, "at most 4"),
-        ("strategy", {"agent": "entropy", "board": "10x7"}, "limit 131,072"),
+        ("strategy", {"agent": "entropy", "board": "10x7"}, "131,072 at most"),
         ("strategy", {"agent": "merc"}, "random numbers"),
         ("read", {"text": "1122 0 0", "retyped": [[1]]}, "a line's number"),
         ("read", {"text": "1122 0 0", "retyped": [[1, "x" * 1001]]}, "1,000 characters"),
+        ("read", {"text": "1122 0 0", "meanings": [["x", "blue"]]}, "A meaning is"),
         ("read", {"text": "x" * 140_000}, "bytes"),
     ]:
         assert cause in page.ask(task, **fields)["refusal"]
@@ -168,16 +172,94 @@ def test_counts_are_true_or_called_rough(page):
     assert page.ask("position", board="17x15")["count"] == f"{17**15:,} codes remain."
 
 
-def test_messages_use_no_flags_and_no_short_names(page):
-    refusals = [
-        page.ask("strategy", agent="optimal", board="9x5"),
-        {"refusal": page.ask("read", board="10x4nb", text="1234 1B1W")["passages"][0]["why"]},
-        page.ask("read", text="1122 BW", legend="what"),
-        page.ask("read", text="1122 BW", colors="a,b"),
-    ]
-    for refusal in refusals:
-        assert not re.search(r"--|`|\dx\d|force=", refusal["refusal"]), refusal
-    assert refusals[0]["cure"] == "board"
+@pytest.mark.parametrize(
+    ("task", "fields", "words", "cure"),
+    [
+        ("board", {"board": "6.5x4"}, "There is no board called “6.5x4”.", None),
+        ("board", {"board": "6x4z"}, "needs 10 colors", None),
+        ("board", {"board": "3x4n"}, "3 colors cannot fill 4 pegs", None),
+        ("board", {"board": "35x15"}, "A board of 35 colors, 15 pegs has too many", None),
+        ("position", {"board": "12x8b"}, f"has {12**8:,} codes. With black pegs only", "board"),
+        ("strategy", {"agent": "optimal", "board": "9x5"}, "optimal may need hours", "board"),
+        ("strategy", {"agent": "entropy", "board": "10x7"}, "131,072 at most", "board"),
+        ("strategy", {"agent": "learned-raw", "board": "3x3"}, "board of 3 colors", "board"),
+        ("read", {"text": "1122 BW", "legend": "what"}, "The legend: ", None),
+        ("read", {"text": "1122 BW", "names": "a,b"}, "you have named 2", None),
+    ],
+)
+def test_a_refusal_is_in_the_pages_words(page, task, fields, words, cure):
+    answer = page.ask(task, **fields)
+    assert words in answer["refusal"]
+    assert answer["cure"] == cure
+    assert not re.search(r"--|`|force=|(?<!“6\.)\b\d+x\d", answer["refusal"])
+
+
+def test_every_kind_of_refusal_has_words_for_the_page():
+    values = {"board": Board(6, 4), "limit": 9, "colors": 3, "pegs": 4, "number": 1}
+    values |= dict.fromkeys(["text", "who", "quoted", "word"], "{x}")
+    for kind in Kind:
+        error = pickle.loads(pickle.dumps(BadInput("for a terminal").of_kind(kind, **values)))
+        assert "for a terminal" not in in_the_pages_words(error).lower()
+
+
+def test_the_readers_remarks_name_the_rules_as_the_page_does(page):
+    for text, rule in ("No zero first\n1234 1B0W", "No leading zero"), ("1234 1 correct", "Black"):
+        [note] = page.ask("read", board="10x4", text=text)["game"]["notes"]
+        assert f"the rule “{rule}" in note
+    [passage] = page.ask("read", board="6x4b", text="1234 1B1W", board_is_right=True)["passages"]
+    assert "the rule “Black pegs only”" in passage["why"]
+
+
+@pytest.mark.parametrize(
+    ("board", "text", "boards", "suggestions"),
+    [
+        ("6x4", "0123 1B0W\n4455 0B1W", ["10x4"], ["0,1,2,3,4,5"]),
+        ("6x4", "ABCD 1B0W\nEEFF 0B1W", [], ["A,B,C,D,E,F"]),
+        ("6x4", "1 2 3 4 5 1 2", ["8x5", "6x5"], []),
+        ("6x4", "12345 1 toro 1 vaca", ["8x5", "6x5"], []),
+        ("6x4", "682 1B0W\n206 0B2W", ["10x3"], []),
+        ("6x4", "A game of 12x6\n123ABC 1B0W", ["12x6"], []),
+        ("6x4", "rojo verde azul azul 1B0W", [], []),
+        ("6x4b", "1122 1B1W", ["6x4"], []),
+    ],
+)
+def test_guesses_that_do_not_fit_lead_to_the_board_or_the_colors(
+    page, board, text, boards, suggestions
+):
+    asked = page.ask("read", board=board, text=text)
+    assert asked["question"] == "board"
+    assert ([each["name"] for each in asked["boards"]], asked["suggestions"]) == (
+        boards,
+        suggestions,
+    )
+
+
+@pytest.mark.parametrize(
+    ("names", "labels", "keys"),
+    [
+        ("0,1,2", ["0", "1", "2"], ["0", "1", "2"]),
+        ("c,b,a", ["c", "b", "a"], ["C", "B", "A"]),
+        ("gold,green,red", ["Go", "Gr", "Re"], ["1", "2", "3"]),
+        ("light blue,light green,red", ["Lb", "Lg", "Re"], ["1", "2", "3"]),
+        ("2,3,10", ["2", "3", "10"], ["2", "3", ""]),
+        ("green,grey,gold", ["1", "2", "3"], ["1", "2", "3"]),
+    ],
+)
+def test_a_peg_shows_its_own_name_and_no_key_types_another_peg(page, names, labels, keys):
+    colors = page.ask("board", board="3x3", names=names)["colors"]
+    assert [(color["label"], color["key"]) for color in colors] == [*zip(labels, keys, strict=True)]
+
+
+def test_a_hints_reason_writes_codes_in_the_persons_names(page):
+    rows = [["1122", 0, 2], ["3344", 0, 0], ["2515", 1, 1]]
+    plain, named = (page.ask("hint", rows=rows, names=names) for names in ("", "a,b,c,d,e,f"))
+    assert named["guess"] == plain["guess"]
+    in_letters = re.sub(
+        r"\b\d{4}\b",
+        lambda code: code[0].translate(dict(zip(b"123456", "abcdef", strict=True))),
+        plain["summary"],
+    )
+    assert named["summary"] == in_letters != plain["summary"]
 
 
 def test_a_named_color_is_drawn_in_that_color_and_ten_colors_differ(page):

@@ -1,84 +1,113 @@
-// Asking the server. Every rule and strategy is there, and none is here.
-import { redraw } from "./address.js";
+// Asking the server. A drawing says which answers it needs, and is made again as each one comes.
+// Nothing that a person entered is kept here: every request is made from the state of a view.
+/** @import {Content} from "./types.js" */
 import { button, el } from "./dom.js";
+import { redraw } from "./redraw.js";
 
-const MOST_REMEMBERED = 50;
-const answers = new Map();
+/** @typedef {{refusal: string, cure?: "retry" | "board" | null}} Refusal */
+/**
+ * While a request is on its way, it has neither an answer nor a refusal.
+ * @template T
+ * @typedef {{answer?: T, refused?: Refusal}} Result
+ */
 
-/** `cure` is "retry" or "board", if one of those may help. */
-export class Refusal extends Error {
-  constructor(message, cure) {
-    super(message);
-    this.cure = cure;
-  }
-}
+const MOST_REMEMBERED = 100;
+/** @type {Refusal} */
+const NO_ANSWER = {
+  refusal:
+    "The server does not answer. Is “mastermind web” still running? What you entered is kept.",
+  cure: "retry",
+};
+/** The results by request, with the one that was needed last at the end.
+ * @type {Map<string, Result<any>>} */
+const results = new Map();
+/** @type {Map<string, AbortController>} */
+const onTheirWay = new Map();
+/** @type {Set<string>} */
+const needed = new Set();
 
-/** Return the server's answer. The same question always has the same one, so it is remembered. */
-export async function ask(task, fields, signal) {
+/**
+ * Return what is known of a request, and send it if that is nothing.
+ * @param {string} task
+ * @param {object} fields
+ * @returns {Result<any>}
+ */
+export function ask(task, fields) {
   const body = JSON.stringify(fields);
-  if (answers.has(task + body)) return answers.get(task + body);
-  let answer;
-  try {
-    answer = await (await fetch(`api/${task}`, { method: "POST", body, signal })).json();
-  } catch (error) {
-    if (signal?.aborted) throw error;
-    throw new Refusal("The server does not answer. Nothing that you entered is lost.", "retry");
-  }
-  signal?.throwIfAborted();
-  if (answer.refusal) throw new Refusal(answer.refusal, answer.cure);
-  if (answers.size === MOST_REMEMBERED) answers.clear();
-  answers.set(task + body, answer);
-  return answer;
+  const request = task + body;
+  needed.add(request);
+  const result = results.get(request);
+  if (result) {
+    results.delete(request);
+    results.set(request, result);
+  } else if (!onTheirWay.has(request)) send(request, task, body);
+  return result ?? {};
 }
 
-/** Return the message for a refusal, or nothing if the view has been left. */
-export function complaint(error) {
-  if (error.name === "AbortError") return "";
-  if (!(error instanceof Refusal)) throw error;
-  const cures = {
-    retry: () => button(null, "Try again", redraw),
-    board: () => button(null, "Choose another board", openBoardChoice),
-  };
-  return el("", el("p.refusal", { role: "alert" }, error.message), cures[error.cure]?.());
+/** @param {string} request @param {string} task @param {string} body */
+async function send(request, task, body) {
+  const controller = new AbortController();
+  onTheirWay.set(request, controller);
+  const answer = await fetch(`api/${task}`, { method: "POST", body, signal: controller.signal })
+    .then((response) => response.json())
+    .catch(() => NO_ANSWER);
+  if (controller.signal.aborted) return;
+  onTheirWay.delete(request);
+  if (answer !== NO_ANSWER) forgetRefusals((refused) => refused === NO_ANSWER); // the server is back
+  results.set(request, answer.refusal ? { refused: answer } : { answer });
+  for (const old of [...results.keys()].slice(0, -MOST_REMEMBERED)) {
+    if (!old.startsWith("board")) results.delete(old); // a board is needed to draw anything
+  }
+  redraw();
+}
+
+/** @param {(refused: Refusal) => boolean} isToBeSentAgain */
+function forgetRefusals(isToBeSentAgain) {
+  for (const [request, { refused }] of results) {
+    if (refused && isToBeSentAgain(refused)) results.delete(request);
+  }
+}
+
+/** End a drawing: give up the requests that it did not need. Tell whether any is on its way. */
+export function dropUnneededRequests() {
+  for (const [request, controller] of onTheirWay) {
+    if (needed.has(request)) continue;
+    controller.abort();
+    onTheirWay.delete(request);
+  }
+  needed.clear();
+  return onTheirWay.size > 0;
+}
+
+function tryAgain() {
+  forgetRefusals(({ cure }) => cure === "retry");
+  dispatchEvent(new Event("focus")); // this tab is the one in use, so it sends what waits
 }
 
 function openBoardChoice() {
   const summary = document.getElementById("board");
-  if (!summary) return;
-  summary.parentElement.open = true;
-  summary.focus();
+  summary?.parentElement?.setAttribute("open", "");
+  summary?.focus();
 }
 
-/** Return a place that says what it waits for, and then holds `draw(answer)`. */
-export function pending(waitingFor, promise, draw) {
-  const place = el("", { "aria-live": "polite" }, el("p.waiting", waitingFor));
-  promise.then(draw).catch(complaint).then((contents) => place.replaceChildren(el("", contents)));
-  return place;
+/** Draw a refusal, with a button for its cure. @param {Refusal} refused */
+export function complaint({ refusal, cure }) {
+  return el(
+    ".complaint",
+    el("p.refusal", { role: "alert" }, refusal),
+    cure === "retry" && button(null, "Try again", tryAgain),
+    cure === "board" && button(null, "Choose another board", openBoardChoice),
+  );
 }
 
-/** Like `pending`, but an answer that is known is drawn at once, so that the focus can be kept. */
-export async function soonOrPending(waitingFor, promise, draw) {
-  const aMoment = new Promise((resolve) => setTimeout(resolve, 50));
-  const known = await Promise.race([promise.catch(() => null), aMoment]);
-  return known ? draw(known) : pending(waitingFor, promise, draw);
-}
-
-export function announce(text) {
-  document.getElementById("announcer").textContent = text;
-}
-
-/** Make a button that copies a text. Where the browser forbids that, the text is shown to select. */
-export function copyButton(id, label, text) {
-  const made = button(id, label, async () => {
-    try {
-      await navigator.clipboard.writeText(text);
-      made.textContent = "Copied";
-      setTimeout(() => (made.textContent = label), 1500);
-    } catch {
-      const field = el("textarea", { readonly: true, "aria-label": label }, text);
-      made.replaceWith(field);
-      field.select();
-    }
-  });
-  return made;
+/**
+ * Draw a request's answer, or its refusal, or else say what the page waits for.
+ * @template T
+ * @param {Result<T>} result
+ * @param {string} waitingFor
+ * @param {(answer: T) => Content} [draw]
+ */
+export function outcome({ answer, refused }, waitingFor, draw) {
+  if (refused) return complaint(refused);
+  return answer ? draw?.(answer) : el("p.waiting", waitingFor);
 }

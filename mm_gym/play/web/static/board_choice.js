@@ -1,8 +1,13 @@
 // Choosing a game by its name, or a board by its size and rules.
-import { placeOf } from "./address.js";
-import { ask, complaint } from "./api.js";
-import { button, el, show } from "./dom.js";
+/** @import {Board} from "./types.js" */
+/** @import {Frame} from "./frame.js" */
+import { boardFields } from "./address.js";
+import { ask, outcome } from "./api.js";
+import { button, el, form, withValue } from "./dom.js";
+import { changeFrame, recallFrame } from "./frame.js";
+import { currentPlace, goTo } from "./place.js";
 
+/** @type {Record<string, string>} */
 const GAMES = {
   "6x4": "Mastermind",
   "8x5": "Super Mastermind",
@@ -12,48 +17,81 @@ const GAMES = {
 };
 const RULES = { n: "No repeats", z: "No leading zero", b: "Black pegs only" };
 
+/** @param {{name: string, description: string}} board */
 export const titleOf = (board) => GAMES[board.name] ?? board.description;
 
-export function drawBoardChoice(state, board) {
-  const place = document.getElementById("board-choice");
-  const wasOpen = Boolean(place.querySelector("details[open]"));
-  const number = (id, value, min, max) => el("input", { id, type: "number", value, min, max, required: true });
-  const colors = number("colors", board.colors.length, 2, 35);
-  const pegs = number("pegs", board.pegs, 1, 15);
-  const boxes = Object.keys(RULES).map((letter) =>
-    el("input", { type: "checkbox", id: `rule-${letter}`, value: letter, checked: board.rules.includes(letter) }));
-  const message = el("");
+/** The page stays on its board until the server has described the next one. @param {string} name */
+export function chooseBoard(name) {
+  changeFrame((frame) => {
+    frame.wanted = name;
+  });
+}
 
-  async function choose(wanted) {
-    try {
-      const chosen = await ask("board", { board: wanted });
-      place.querySelector("details").open = false;
-      if (chosen.name === board.name) return;
-      const digits = chosen.colors.at(-1).symbol === "A" ? "1" : ""; // ten colors count from 0
-      const { view, agents, agent } = state;
-      location.hash = placeOf({ view, board: chosen.name, digits, agents, agent });
-    } catch (error) {
-      error.cure = error.cure === "retry" && "retry";
-      message.replaceChildren(complaint(error));
-    }
-  }
+/** @param {string} name */
+const describe = (name) => ask("board", boardFields(name, true));
 
-  function onsubmit(event) {
-    event.preventDefault();
-    const letters = boxes.filter((box) => box.checked).map((box) => box.value).join("");
-    choose(`${colors.value}x${pegs.value}${letters}`);
+export function settleBoardChoice() {
+  const { wanted } = recallFrame();
+  const name = wanted && describe(wanted).answer?.name;
+  if (!name || !describe(name).answer) return; // a board may have two names, as 10x4n has
+  changeFrame((frame) => Object.assign(frame, { wanted: null, form: null }));
+  document.getElementById("board")?.parentElement?.removeAttribute("open");
+  const place = currentPlace("");
+  if (place.boardFields.board !== name) goTo({ boardFields: boardFields(name, true) });
+}
+
+/** @param {Board | undefined} board Is missing until the server has described it. */
+export function boardChoice(board) {
+  const { form: entered, wanted } = recallFrame();
+  const shown = entered ?? {
+    colors: String(board?.colors.length ?? 6),
+    pegs: String(board?.pegs ?? 4),
+    rules: board?.rules ?? "",
+  };
+  const named = Object.entries(GAMES).map(([name, title]) =>
+    button(`game-${name}`, title, () => chooseBoard(name)),
+  );
+  const title = board ? `${GAMES[board.name] ?? "Board"}: ${board.description}` : "Board";
+  const answer = wanted && describe(wanted).answer;
+  return el(
+    "details.on-screen",
+    { open: Boolean(entered || (wanted && describe(wanted).refused)) },
+    el("summary", { id: "board", "data-first-focus": true }, `${title} (change)`),
+    el(
+      "section.card",
+      el(".actions", named),
+      sizeAndRules(shown),
+      wanted && outcome(describe(answer?.name ?? wanted), "Loading…"),
+    ),
+  );
+}
+
+/** @param {NonNullable<Frame["form"]>} shown */
+function sizeAndRules(shown) {
+  const enter = (/** @type {object} */ changes) =>
+    changeFrame((frame) => Object.assign(frame, { form: { ...shown, ...changes }, wanted: null }));
+  /** @param {"colors" | "pegs"} id @param {number} min @param {number} max */
+  function number(id, min, max) {
+    const oninput = withValue((value) => enter({ [id]: value }));
+    return el("input", { id, type: "number", value: shown[id], min, max, required: true, oninput });
   }
-  const named = Object.entries(GAMES).map(([name, title]) => button(`game-${name}`, title, () => choose(name)));
-  const form = el(
-    "form.actions",
-    { onsubmit },
-    el("label.actions", "Colors", colors),
-    el("label.actions", "Pegs", pegs),
-    boxes.map((box) => el("label.actions", box, RULES[box.value])),
+  const boxes = Object.entries(RULES).map(([letter, words]) => {
+    const isOnAfter = (/** @type {string} */ each) =>
+      shown.rules.includes(each) !== (each === letter);
+    const onchange = () => enter({ rules: Object.keys(RULES).filter(isOnAfter).join("") });
+    const checked = shown.rules.includes(letter);
+    return el(
+      "label.actions",
+      el("input", { type: "checkbox", id: `rule-${letter}`, checked, onchange }),
+      words,
+    );
+  });
+  return form(
+    () => chooseBoard(`${Number(shown.colors)}x${Number(shown.pegs)}${shown.rules}`),
+    { class: "actions" },
+    el("label.actions", "Colors", number("colors", 2, 35)),
+    el("label.actions", "Pegs", number("pegs", 1, 15)),
+    boxes,
     el("button.primary", { id: "set-board" }, "Use this board"),
   );
-  const title = `${GAMES[board.name] ?? "Board"}: ${board.description} (change)`;
-  const summary = el("summary", { id: "board", "data-first-focus": true }, title);
-  const choices = el("section.card", el(".actions", named), form, message);
-  show(place, el("details.on-screen", { open: wasOpen }, summary, choices));
 }

@@ -1,131 +1,375 @@
 // Play: a game against a secret. The browser keeps each game, so no guess can be taken back.
-import { asField, go, linkTo, listIn, newGameNumber } from "./address.js";
-import { announce, ask, copyButton, pending } from "./api.js";
+/** @import {Game, Games} from "./game.js" */
+/** @import {Hint} from "./hint.js" */
+/** @import {Board, Screen, View} from "./types.js" */
+import { codeIn, gameNumberIn, keyOf, linkTo, listIn } from "./address.js";
+import { ask, outcome } from "./api.js";
 import { titleOf } from "./board_choice.js";
-import { composer } from "./composer.js";
-import { button, card, el, plural, show } from "./dom.js";
+import { brokenRule, composer } from "./composer.js";
+import { button, card, el, plural } from "./dom.js";
+import { playOfFormat1 } from "./format_1.js";
+import {
+  askForReplies,
+  awaitsServer,
+  dayOf,
+  freshGame,
+  gameKey,
+  gamesOn,
+  giveUp,
+  isInProgress,
+  rowsOf,
+  takeReplies,
+  todaysNumber,
+} from "./game.js";
 import { hintedGuess } from "./hint.js";
-import { code, keyPegHelp, replyInWords, row } from "./pegs.js";
-import { keepResult, recordOf } from "./record.js";
-import { review } from "./review.js";
-import { recall, remember } from "./store.js";
+import { howToPlay } from "./how_to_play.js";
+import { code, replyInWords, row } from "./pegs.js";
+import { closeLink, goToVisit, linkBanner } from "./place.js";
+import { recordCard } from "./record.js";
+import { askForReview, reviewCard } from "./review.js";
+import { copyButton, loopbackNote } from "./sharing.js";
 
-const NEW_GAME = { guesses: [], hints: [], gaveUp: false, ended: null };
+/** @typedef {{number: string, linkedGuesses: string[]}} Position Which game is shown. */
+/** @typedef {{games: Games, aboutFile: string}} Rest `aboutFile` tells how a record was loaded. */
+/** @typedef {Screen<Position, Rest>} PlayScreen */
+/** @typedef {Pick<PlayScreen, "board" | "state" | "position">} Shown */
 
-/** The number of the day's game is its date, and longer than any random one. */
-function todaysGame() {
-  const now = new Date();
-  return String((now.getFullYear() * 10000 + (now.getMonth() + 1) * 100 + now.getDate()) * 100);
+/** @type {View<Position, Rest>} */
+export const play = {
+  start: playOfFormat1,
+  positionOf: (fields, board) => ({
+    number: gameNumberIn(fields.game),
+    linkedGuesses: listIn(fields.guesses).map((guess) => codeIn(board, guess)),
+  }),
+  fieldsOf(shown) {
+    const guesses = isSomeoneElses(shown) ? shown.position.linkedGuesses : gameAt(shown).guesses;
+    return { game: shown.position.number, guesses: guesses.join("_") };
+  },
+  settle(screen) {
+    settleLink(screen);
+    settleReplies(screen);
+    settleHint(screen);
+    settleGrades(screen);
+  },
+  draw: (screen) => (isSomeoneElses(screen) ? drawTheirs(screen) : drawOwn(screen)),
+};
+
+/** Return the person's own game against a secret. @param {Shown} shown */
+function gameAt({ board, state, position }, number = position.number) {
+  return state.games[gameKey(board, number)] ?? freshGame();
 }
 
-const beginsWith = (list, start) => start.every((item, place) => item === list[place]);
-const start = (game) => go({ game, guesses: "" });
+/** @param {Shown} shown */
+function isSomeoneElses(shown) {
+  const { guesses } = gameAt(shown);
+  return shown.position.linkedGuesses.some((guess, turn) => guess !== guesses[turn]);
+}
 
-export async function playView(board, state, signal) {
-  if (!state.game) return go({ game: newGameNumber(), guesses: "" }, true);
-  const key = `game ${board.name} ${state.digits ?? ""} ${state.game}`;
-  const guesses = listIn(state.guesses);
-  const kept = recall(key) ?? NEW_GAME;
-  const isBehind = guesses.length < kept.guesses.length && beginsWith(kept.guesses, guesses);
-  if (isBehind) return go({ guesses: asField(kept.guesses) }, true);
-  // A link may show how someone else played the same secret. That leaves our own game alone.
-  const isOurs = beginsWith(guesses, kept.guesses) && !(kept.gaveUp && guesses.length > kept.guesses.length);
-  const ours = isOurs ? kept : NEW_GAME;
-  const keep = (changes) => isOurs && remember(key, { ...NEW_GAME, ...recall(key), ...changes });
-  const play = (all) => ask("play", { ...board.fields, game: state.game, guesses: all, gave_up: ours.gaveUp }, signal);
+/** @param {PlayScreen} screen @param {(game: Game) => void} event */
+function changeGame({ board, position, change }, event, number = position.number) {
+  change((_, { games }) => {
+    const key = gameKey(board, number);
+    games[key] ??= freshGame();
+    event(games[key]);
+  });
+}
 
-  const game = await play(guesses);
-  const fields = { ...board.fields, rows: game.rows };
-  const rows = game.rows.length > 0 && el("ol.rows", game.rows.map((each, turn) => row(board, turn + 1, each)));
-  const last = game.rows.at(-1);
-  if (last) announce(`Guess ${game.rows.length}: ${replyInWords(board, last[1], last[2])}.`);
-  const challenge = linkTo({ view: "play", ...board.fields, game: state.game });
-  const otherGames = el(
-    ".actions",
-    button("new-game", "New game", () => start(newGameNumber()), { class: game.secret && "primary" }),
-    state.game !== todaysGame() && button("daily", "Code of the day", () => start(todaysGame())),
-    copyButton("challenge", "Copy a challenge", challenge),
-  );
-  const record = el("", recordOf(board));
+/** Make a game the one that Play shows on this board. @param {PlayScreen} screen @param {string} number */
+function makeCurrent({ board, change }, number) {
+  change((_, state) => {
+    state.positions[keyOf(board.fields)] = { number, linkedGuesses: [] };
+    state.aboutFile = "";
+  });
+}
 
-  if (game.secret) {
-    const graded = ask("review", { ...fields, hints: ours.hints.length }, signal).then((found) => {
-      if (ours.ended) keepResult(board, state.game, ours, game.solved, found);
-      show(record, recordOf(board));
-      return found;
-    });
-    const title = game.solved ? `Solved in ${plural(guesses.length, "guess")}` : ours.gaveUp ? "You gave up" : "Out of guesses";
-    const secret = !game.solved && el(".actions", { id: "secret" }, "The secret was", code(board, game.secret));
-    const result = copyButton("share", "Copy the result", resultText(board, game, ours, challenge));
-    // The focus goes to the title, so that one Enter too many does nothing.
-    const heading = el("h2", { tabindex: -1, "data-first-focus": true }, title);
-    return el(
-      ".columns",
-      card("", heading, rows, secret, otherGames, el(".actions", result)),
-      el(".stack", card("Review", pending("Reviewing the game…", graded, (found) => review(board, game, found))), record),
+/** @param {PlayScreen} screen @param {string} number */
+function start(screen, number) {
+  makeCurrent(screen, number);
+  if (screen.isLinked) goToVisit();
+}
+
+// The requests that wait
+
+/** A challenge becomes the current game, unless that would put another game aside.
+ * @param {PlayScreen} screen */
+function settleLink(screen) {
+  if (!screen.isLinked || isSomeoneElses(screen)) return;
+  const { number } = screen.position;
+  const currentNumber = screen.state.positions[keyOf(screen.board.fields)]?.number;
+  const current = currentNumber ? gameAt(screen, currentNumber) : freshGame();
+  const isBegun = !current.ended && (current.guesses.length > 0 || current.draft !== "");
+  if (number !== currentNumber && (isBegun || gameAt(screen).ended)) return;
+  makeCurrent(screen, number);
+  closeLink();
+}
+
+/** @param {PlayScreen} screen */
+function settleReplies(screen) {
+  for (const [number, game] of gamesOn(screen.state.games, screen.board)) {
+    const isNeeded = number === screen.position.number || !game.grades;
+    const { answer } =
+      isNeeded && awaitsServer(game) ? askForReplies(screen.board, number, game) : {};
+    if (answer) changeGame(screen, (newest) => takeReplies(newest, answer), number);
+  }
+}
+
+/** @param {Board} board @param {Game} game @returns {import("./api.js").Result<Hint>} */
+const askForHint = (board, game) => ask("hint", { ...board.fields, rows: rowsOf(game) });
+
+/** A hint counts once it has come. @param {PlayScreen} screen */
+function settleHint(screen) {
+  const game = gameAt(screen);
+  if (!game.wantsHint || game.ended || awaitsServer(game) || isSomeoneElses(screen)) return;
+  if (!askForHint(screen.board, game).answer) return;
+  changeGame(screen, (newest) => {
+    newest.hints = [...new Set([...newest.hints, game.guesses.length])];
+    newest.wantsHint = false;
+  });
+}
+
+/** Grade the finished games that have no grades yet, one at a time. @param {PlayScreen} screen */
+function settleGrades(screen) {
+  for (const [number, game] of gamesOn(screen.state.games, screen.board)) {
+    if (!game.ended || game.grades || !game.guesses.length || awaitsServer(game)) continue;
+    const { answer, refused } = askForReview(screen.board, rowsOf(game), game.hints.length);
+    if (answer) {
+      const sum = (/** @type {"regret" | "luck"} */ name) =>
+        answer.moves.reduce((total, move) => total + move[name], 0);
+      const grades = { lost: sum("regret"), luck: sum("luck"), exact: answer.exact };
+      changeGame(screen, (newest) => Object.assign(newest, { grades }), number);
+    }
+    if (!refused) return;
+  }
+}
+
+// The drawing
+
+/** @param {string} number */
+function dailyName(number) {
+  if (number === todaysNumber()) return "Code of the day. ";
+  return dayOf(number) && `Code of the day ${dayOf(number)}. `;
+}
+
+/** @param {Board} board @param {Game} game */
+function rowList(board, game) {
+  const waiting = game.guesses
+    .slice(game.replies.length)
+    .map((guess, place) =>
+      el(
+        "li.row.unanswered",
+        el("span.number", game.replies.length + place + 1),
+        code(board, guess),
+      ),
     );
-  }
+  const answered = rowsOf(game).map((each, turn) => row(board, turn + 1, each));
+  return game.guesses.length > 0 && el("ol.rows", answered, waiting);
+}
 
-  /** Tell whether another tab has played on. */
-  const isStale = () => isOurs && (recall(key)?.guesses.length > guesses.length || recall(key)?.gaveUp);
+/** @param {Board} board @param {Game} game */
+function secretLine(board, { secret, solved }) {
+  return (
+    secret && !solved && el(".actions", { id: "secret" }, "The secret was", code(board, secret))
+  );
+}
 
-  function playOn(all, { secret, solved }, changes) {
-    keep({ guesses: all, ended: secret && Date.now(), ...changes });
-    if (secret && isOurs) keepResult(board, state.game, recall(key), solved);
-    go({ guesses: asField(all) }, true, state);
-  }
+/** @param {Board} board @param {Game} game */
+function titleOfGame(board, game) {
+  if (!game.ended)
+    return `Guess ${Math.min(game.guesses.length + 1, board.turns)} of ${board.turns}`;
+  if (game.solved) return `Solved in ${plural(game.guesses.length, "guess")}`;
+  return game.gaveUp ? "You gave up" : "Out of guesses";
+}
 
-  async function submit(guess) {
-    if (isStale()) return go({}, true, state);
-    const all = [...guesses, guess];
-    playOn(all, await play(all)); // a guess that the board forbids is refused here
-  }
+/** Draw how someone else played. It is never stored. @param {PlayScreen} screen */
+function drawTheirs(screen) {
+  const { board, position } = screen;
+  const linked = { ...freshGame(), guesses: position.linkedGuesses };
+  const scored = askForReplies(board, position.number, linked);
+  const theirs = scored.answer && takeReplies(linked, scored.answer);
+  const own = gameAt(screen);
+  const isUntouched = !own.guesses.length && !own.ended;
+  const yourself = isUntouched ? "Play this secret yourself" : "Your game against this secret";
+  const takeOver = () => {
+    changeGame(screen, (game) => Object.assign(game, { guesses: position.linkedGuesses }));
+    start(screen, position.number);
+  };
+  const openOwn = () => goToVisit({ key: `${screen.key}-own`, fields: { game: position.number } });
+  const banner = linkBanner(
+    "This is someone else’s game, from a link. It is not in your record, and your games are unchanged.",
+    "game",
+    button("play-yourself", yourself, openOwn),
+    isUntouched &&
+      Boolean(theirs && !theirs.ended) &&
+      button("take-over", "It is mine: play on", takeOver),
+  );
+  if (!theirs) return [banner, card("", outcome(scored, "Loading…"))];
+  const title = dailyName(position.number) + titleOfGame(board, theirs);
+  return [
+    banner,
+    el(
+      ".columns",
+      card(title, rowList(board, theirs), secretLine(board, theirs)),
+      theirs.ended ? reviewCard(board, rowsOf(theirs)) : card("How to play", howToPlay(board)),
+    ),
+  ];
+}
 
-  function giveUp() {
-    if (!confirm("Give up, and see the secret?")) return;
-    if (isStale()) go({}, true, state);
-    else playOn(guesses, { secret: true, solved: false }, { gaveUp: true });
-  }
-
-  const advice = el(".advice");
-  function showHint() {
-    const asked = ask("hint", fields, signal);
-    advice.replaceChildren(pending("Finding the best guess…", asked, ({ guess, summary, reason }) => {
-      keep({ hints: [...new Set([...(recall(key)?.hints ?? []), guesses.length])] });
-      requestAnimationFrame(() => advice.scrollIntoView({ block: "nearest" }));
-      return [hintedGuess(board, guess, entry.set), el("p.note", `${summary} ${reason}`)];
-    }));
-  }
-  const buttons = button("ask-hint", "Hint", showHint);
-  const entry = composer(board, { label: "Guess", submit, signal, buttons, draft: ["play", `${key} ${guesses.length}`] });
-  entry.element.toggleAttribute("data-in-view", guesses.length > 0);
-  const isRepeat = guesses.indexOf(guesses.at(-1)) < guesses.length - 1;
-  return el(
-    ".columns",
-    card(
-      `${state.game === todaysGame() ? "Code of the day. " : ""}Guess ${guesses.length + 1} of ${game.turns}`,
-      rows,
-      isRepeat && el("p.note", "You had played that guess before, so it told nothing new."),
-      entry.element,
-      advice,
+/** @param {PlayScreen} screen */
+function drawOwn(screen) {
+  const { board } = screen;
+  const game = gameAt(screen);
+  const whose = game.ended
+    ? "This is one of your finished games."
+    : "This is your game against the secret of a link. Your other game waits for you.";
+  const help = card(
+    "How to play",
+    howToPlay(board),
+    otherGames(screen, game),
+    el(
+      ".actions",
+      button("give-up", "Give up", () => askToGiveUp(screen)),
+    ),
+  );
+  const review =
+    game.ended && !awaitsServer(game) && reviewCard(board, rowsOf(game), game.hints.length);
+  const last = game.replies.at(-1);
+  return [
+    screen.isLinked && linkBanner(whose, "game"),
+    el(
+      ".columns",
+      game.ended ? endCard(screen, game) : turnCard(screen, game),
+      el(".stack", game.ended ? review : help, recordCard(screen)),
     ),
     el(
-      ".stack",
-      card(
-        "How to play",
-        el("p", `Find the secret, one of ${board.codes} codes. Tap ${board.pegs} colors or type their symbols, and guess.`),
-        el("p", "Each guess gets a reply in small key pegs. ", keyPegHelp(board), " They do not say which pegs they are for."),
-        otherGames,
-        isOurs && el(".actions", button("give-up", "Give up", giveUp)),
-      ),
-      record,
+      "p.for-readers",
+      { role: "status" },
+      last && `Reply ${game.replies.length}: ${replyInWords(board, ...last)}.`,
+    ),
+  ];
+}
+
+/** @param {PlayScreen} screen */
+function askToGiveUp(screen) {
+  if (confirm("Give up, and see the secret?")) changeGame(screen, giveUp);
+}
+
+/** @param {PlayScreen} screen @param {Game} game */
+function otherGames(screen, game) {
+  const { board, position } = screen;
+  function newGame() {
+    if (isInProgress(game)) {
+      if (!confirm("Give up this game and start another? It will count as unsolved.")) return;
+      changeGame(screen, giveUp);
+    }
+    start(screen, gameNumberIn());
+  }
+  const challenge = linkTo("play", { ...board.fields, game: position.number });
+  const daily = button("daily", "Code of the day", () => start(screen, todaysNumber()));
+  return [
+    el(
+      ".actions",
+      button("new-game", "New game", newGame, { class: Boolean(game.ended) && "primary" }),
+      position.number !== todaysNumber() && daily,
+      copyButton("challenge", "Copy a challenge", challenge),
+      Boolean(game.ended) &&
+        copyButton("share", "Copy the result", resultText(screen, game, challenge)),
+    ),
+    loopbackNote("A challenge is a link to this secret. A link"),
+  ];
+}
+
+/** @param {PlayScreen} screen @param {Game} game */
+function waitingForReplies({ board, position }, game) {
+  return (
+    awaitsServer(game) &&
+    outcome(askForReplies(board, position.number, game), "Waiting for the server…")
+  );
+}
+
+/** @param {PlayScreen} screen @param {Game} game */
+function endCard(screen, game) {
+  const { board, position } = screen;
+  // The focus goes to the title, so that one Enter too many does nothing.
+  const attributes = {
+    tabindex: -1,
+    "data-first-focus": true,
+    "data-in-view": `${position.number} ended`,
+  };
+  return card(
+    "",
+    { id: "ended" },
+    el("h2", attributes, dailyName(position.number) + titleOfGame(board, game)),
+    rowList(board, game),
+    waitingForReplies(screen, game),
+    secretLine(board, game),
+    otherGames(screen, game),
+  );
+}
+
+/** @param {PlayScreen} screen @param {Game} game */
+function turnCard(screen, game) {
+  const { board, position } = screen;
+  const turn = game.guesses.length;
+  const setText = (/** @type {string} */ draft) =>
+    changeGame(screen, (newest) => Object.assign(newest, { draft }));
+  const submit = () =>
+    changeGame(screen, (newest) => {
+      if (newest.ended || newest.draft.length < board.pegs) return; // another tab was quicker
+      Object.assign(newest, {
+        guesses: [...newest.guesses, newest.draft],
+        draft: "",
+        wantsHint: false,
+      });
+    });
+  const wantHint = () => changeGame(screen, (newest) => Object.assign(newest, { wantsHint: true }));
+  const entry = composer(board, {
+    text: game.draft,
+    setText,
+    label: "Guess",
+    submit,
+    objection: turn < board.turns ? brokenRule(board, game.draft) : "You have no guess left.",
+    buttons: button("ask-hint", "Hint", wantHint),
+  });
+  const hasHint = (game.wantsHint || game.hints.includes(turn)) && !awaitsServer(game);
+  const advice =
+    hasHint &&
+    outcome(askForHint(board, game), "Finding the best guess…", (hint) => [
+      hintedGuess(board, hint.guess, () => setText(hint.guess)),
+      el("p.note", `${hint.summary} ${hint.reason}`),
+    ]);
+  const isRepeat = game.guesses.indexOf(game.guesses[turn - 1]) < turn - 1;
+  const inView = {
+    "data-in-view": `${position.number} ${turn} ${game.replies.length} ${game.hints} ${hasHint}`,
+  };
+  return card(
+    "",
+    { id: "turn" },
+    el(
+      "h2",
+      turn === 0 && !hasHint ? inView : {},
+      dailyName(position.number) + titleOfGame(board, game),
+    ),
+    rowList(board, game),
+    isRepeat && el("p.note", "You had played that guess before, so it told nothing new."),
+    el(
+      ".entry",
+      inView,
+      entry,
+      el(".advice", { "aria-live": "polite" }, waitingForReplies(screen, game), advice),
     ),
   );
 }
 
-/** The key pegs alone give no color away. */
-function resultText(board, { rows, solved, turns }, { hints }, link) {
+/** The key pegs alone give no color away. @param {Shown} shown @param {Game} game @param {string} link */
+function resultText({ board, position }, { replies, solved, hints }, link) {
+  const day = dayOf(position.number) && `, code of the day ${dayOf(position.number)}`;
   const helped = hints.length ? `, with ${plural(hints.length, "hint")}` : "";
-  const keys = rows.map(([, black, white]) => ("⚫".repeat(black) + "⚪".repeat(white)).padEnd(board.pegs, "·"));
-  return [`${titleOf(board)}: ${solved ? rows.length : "X"}/${turns}${helped}`, ...keys, link].join("\n");
+  const keys = replies.map(([black, white]) =>
+    ("⚫".repeat(black) + "⚪".repeat(white)).padEnd(board.pegs, "·"),
+  );
+  return [
+    `${titleOf(board)}${day}: ${solved ? replies.length : "X"}/${board.turns}${helped}`,
+    ...keys,
+    link,
+  ].join("\n");
 }

@@ -1,122 +1,202 @@
-// Solve: a copy of a real board, what remains, and the best guess.
-import { asField, go, listIn } from "./address.js";
-import { ask, pending } from "./api.js";
-import { composer, keepDraft } from "./composer.js";
-import { button, card, el } from "./dom.js";
-import { hintedGuess } from "./hint.js";
-import { pasteCard } from "./paste.js";
-import { code, keyPegHelp, replyInWords, row } from "./pegs.js";
-import { replyChoice } from "./reply_choice.js";
-import { recall, remember } from "./store.js";
+// Solve: a copy of a real board. solve_advice.js adds what remains, and the best guess.
+/** @import {Paste} from "./paste_state.js" */
+/** @import {Position} from "./position.js" */
+/** @import {Draft} from "./reply_choice.js" */
+/** @import {Board, Row, Screen, View} from "./types.js" */
+import { codeIn, DamagedLink, keyOf, rowsField, rowsIn } from "./address.js";
+import { ask, outcome } from "./api.js";
+import { composer } from "./composer.js";
+import { button, card, el, plural } from "./dom.js";
+import { solveOfFormat1 } from "./format_1.js";
+import { pasteCard, settlePaste } from "./paste.js";
+import { keyPegHelp, row } from "./pegs.js";
+import { goToVisit, linkBanner } from "./place.js";
+import {
+  hasUnsavedEdit,
+  MAX_ROWS,
+  positionWith,
+  replaceSheet,
+  rewrite,
+  rowOf,
+  undo,
+} from "./position.js";
+import { draftOf, impossibleReply, replyChoice } from "./reply_choice.js";
+import { adviceOn } from "./solve_advice.js";
 
-const asRows = (field) =>
-  listIn(field).map((each) => each.split(".")).map(([guess, ...counts]) => [guess, ...counts.map(Number)]);
-const rowsField = (rows) => asField(rows.map((each) => each.join(".")));
+/** @typedef {Screen<Position, {paste: Paste}>} SolveScreen */
 
-export async function solveView(board, state, signal) {
-  const checked = async (rows) => (await ask("rows", { ...board.fields, rows }, signal)).rows;
-  const rows = await checked(asRows(state.rows)); // an address may have been mistyped
-  const fields = { ...board.fields, rows };
-  const change = (changes) => go(changes, false, state);
-  const setRows = (next) => change({ rows: rowsField(next), edit: "" });
-  const edited = rows[state.edit - 1] ? state.edit - 1 : rows.length;
-  const [guess, ...reply] = rows[edited] ?? ["", 0, 0];
-  const draftOf = (place) => ["solve", `${board.name} ${state.rows} ${place}`];
+/** @type {View<Position, {paste: Paste}>} */
+export const solve = {
+  start: solveOfFormat1,
+  positionOf(fields, board) {
+    const rows = rowsIn(fields.rows).map((each) => checkedRow(board, each));
+    if (rows.length > MAX_ROWS) throw new DamagedLink(`It has more than ${MAX_ROWS} rows.`);
+    return positionWith(rows, fields.names);
+  },
+  fieldsOf: ({ position: { sheet } }) => ({ rows: rowsField(sheet.rows), names: sheet.names }),
+  settle: settlePaste,
+  draw,
+};
 
-  const counts = replyChoice(board, reply);
-  const entry = composer(board, {
-    label: rows[edited] ? "Change row" : "Add row",
-    start: guess,
-    draft: draftOf(edited),
-    extra: counts.elements,
-    onDigit: counts.onDigit,
-    submit: async (text) => setRows(await checked(rows.toSpliced(edited, 1, [text, ...counts.reply()]))),
-    signal,
-  });
+/** @param {Board} board @param {Row} linked @returns {Row} */
+function checkedRow(board, [guess, black, white]) {
+  if (Math.max(black, white) > board.pegs)
+    throw new DamagedLink(impossibleReply(board, black, white));
+  return [codeIn(board, guess), black, white];
+}
 
-  /** A hint is for the next row, also while another is being changed. */
-  function useHint(text) {
-    if (!rows[edited]) return entry.set(text);
-    keepDraft(...draftOf(rows.length), text);
-    change({ edit: "" });
-  }
-
-  const items = rows.map((each, place) => {
-    const attributes = { class: "quiet", "aria-label": `Change row ${place + 1}` };
-    const item = row(board, place + 1, each, button(`edit-${place + 1}`, "Change", () => change({ edit: place + 1 }), attributes));
-    item.classList.toggle("edited", place === edited);
-    return item;
-  });
-  const editing = rows[edited] && el(
-    ".actions",
-    button("remove", "Remove row", () => setRows(rows.toSpliced(edited, 1))),
-    button("cancel", "Cancel", () => change({ edit: "" })),
-  );
-
-  function mendButton({ number, reply }) {
-    const mend = () => setRows(rows.with(number - 1, [rows[number - 1][0], ...reply]));
-    return button(`mend-${number}-${reply.join("-")}`, `Row ${number}: ${replyInWords(board, ...reply)}`, mend);
-  }
-
-  /** The server lists the likeliest mend first. */
-  function mendChoices(mends) {
-    const smallest = mends.filter((mend) => mend.slip === mends[0].slip);
-    const larger = mends.slice(smallest.length);
-    const likeliest = items[mends[0].number - 1];
-    likeliest.classList.add("suspect");
-    likeliest.append(el("span.for-readers", "This row is the likeliest to be scored wrongly."));
-    return [
-      el("p", "If one row is scored wrongly, these are the smallest slips that explain it, the likeliest first. Tap the right reply."),
-      el(".actions", smallest.map(mendButton)),
-      larger.length > 0 && el("details", el("summary", "Larger slips"), el(".actions", larger.map(mendButton))),
-    ];
-  }
-
-  const position = ask("position", fields, signal);
-  const advice = position.then(({ fits, remaining }) => fits && remaining !== 1 && ask("hint", fields, signal));
-  const both = Promise.all([position, advice]);
-
-  function answer([{ fits, count, codes, mends }, hint]) {
-    const isWon = rows.at(-1)?.[1] === board.pegs;
-    if (!fits) return [el("p.refusal", "No code fits every row."), mends.length > 0 && el("p", `Check row ${mends[0].number} first.`)];
-    if (!hint) return [el("p.verdict", isWon ? "The game is won" : "The secret is"), code(board, codes[0])];
-    return [el("p.verdict", el("span", { id: "remaining" }, count), " Play:"), hintedGuess(board, hint.guess, useHint)];
-  }
-
-  function details([{ fits, remaining, summary, codes, mends }, hint]) {
-    if (!fits) return mends.length ? mendChoices(mends) : el("p", summary);
-    if (!hint) return el("p.note", "No other code fits every row.");
-    const list = el(".code-list", codes.map((each) => code(board, each, "small")));
-    const listed = remaining > codes.length ? `The first ${codes.length} codes that remain` : "The codes that remain";
-    return [
-      el("p.note", hint.reason),
-      codes.length > 0 && el("details", { open: codes.length <= 12 }, el("summary", listed), list),
-    ];
-  }
-
-  function usePasted(game, names) {
-    remember("reading", { rows: rowsField(game.rows), notes: game.notes });
-    change({ rows: rowsField(game.rows), digits: game.digits ? "1" : "", names, edit: "" });
-  }
-  const reading = recall("reading");
-  const notes = reading && reading.rows === state.rows && reading.notes.map((note) => el("p.banner", note));
-  const ownNames = state.names && board.colors.map(({ symbol, name }) => `${symbol} is ${name}`).join(", ");
-  const clear = button("clear", "Clear the board", () => change({ rows: "", edit: "", names: "" }), { class: "quiet" });
-  const why = el("section.card.why", el("h2", "Why"), pending("…", both.catch(() => null), (found) => found && details(found)));
+/** @param {SolveScreen} plain Its board does not have the person's own names for the colors yet. */
+function draw(plain) {
+  const { names } = plain.position.sheet;
+  const named = names ? ask("board", { ...plain.board.fields, names }) : { answer: plain.board };
+  const screen = named.answer && { ...plain, board: { ...plain.board, ...named.answer } };
+  const advice = screen && adviceOn(screen);
   return [
-    el("section.card.answer", pending("Counting…", both, answer)),
+    plain.isLinked && whose(plain),
+    el(
+      "section.card.answer",
+      { id: "answer-card", "aria-live": "polite" },
+      outcome(named, "Loading…", () => advice.answer),
+    ),
     el(
       ".columns",
-      card(
-        "Your board",
-        rows.length ? el("ol.rows", items) : el("p", "Copy each guess and the small key pegs that it got. ", keyPegHelp(board)),
-        ownNames && el("p.note", `${ownNames}.`),
-        notes,
-        el("h3", `Row ${edited + 1}`),
-        entry.element,
-        editing || (rows.length > 0 && el(".actions", clear)),
-      ),
-      el(".stack", why, pasteCard(board, signal, usePasted)),
+      screen && boardCard(screen, advice.suspect),
+      el(".stack", { id: "beside" }, advice?.why, pasteCard(plain), otherPositions(plain)),
     ),
+  ];
+}
+
+/** @param {SolveScreen} screen */
+function whose({ board, key, change }) {
+  function adopt() {
+    change((linked, { positions }) => {
+      const own = positions[keyOf(board.fields)] ?? positionWith([]);
+      replaceSheet(own, linked.sheet);
+      positions[keyOf(board.fields)] = linked.draft.text ? { ...own, draft: linked.draft } : own;
+      delete positions[key];
+    });
+    goToVisit();
+  }
+  const words =
+    "This position comes from a link. You can work on it, and your own board stays as it is.";
+  return linkBanner(words, "board", button("adopt", "Make it my own board", adopt));
+}
+
+/** List the positions of links that the person has worked on. @param {SolveScreen} screen */
+function otherPositions({ board, state, key: shown, change }) {
+  const start = `${keyOf(board.fields)}&link=`;
+  const items = Object.entries(state.positions)
+    .filter(
+      ([key, { earlier, draft }]) =>
+        key.startsWith(start) && key !== shown && (earlier.length || draft.text),
+    )
+    .map(([key, { sheet }]) =>
+      el(
+        "li.actions",
+        button(null, `Open the one with ${plural(sheet.rows.length, "row")}`, () =>
+          goToVisit({ key, fields: {} }),
+        ),
+        button(null, "Forget it", () => change((_, { positions }) => delete positions[key]), {
+          class: "quiet",
+        }),
+      ),
+    );
+  return (
+    items.length > 0 &&
+    card("Positions from links that you changed", { id: "others" }, el("ul", items))
+  );
+}
+
+/** @param {SolveScreen} screen @param {number | undefined} suspect The number of a row. */
+function boardCard(screen, suspect) {
+  const { board, position, change } = screen;
+  const { rows, names, notes } = position.sheet;
+  const isWon = rows.at(-1)?.[1] === board.pegs;
+  const clear = () => change((newest) => replaceSheet(newest, { rows: [], names: "", notes: [] }));
+  const shortened = board.colors.filter(({ label, name }) => label !== name);
+  const labels = shortened.map(({ label, name }) => `${label} is ${name}`).join(", ");
+  return card(
+    "Your board",
+    { id: "rows-card" },
+    rows.length > 0
+      ? el(
+          "ol.rows",
+          rows.map((_, place) => rowItem(screen, place, place + 1 === suspect)),
+        )
+      : el("p", "Copy each guess and the small key pegs that it got. ", keyPegHelp(board)),
+    names && labels && el("p.note", `${labels}.`),
+    notes.map((note) => el("p.banner", note)),
+    (!isWon || position.edit || position.draft.text) && entry(screen),
+    !position.edit &&
+      el(
+        ".actions",
+        position.earlier.length > 0 &&
+          button("undo", "Undo", () => change(undo), { "data-first-focus": true }),
+        (rows.length > 0 || names) && button("clear", "Clear the board", clear, { class: "quiet" }),
+      ),
+  );
+}
+
+/** @param {SolveScreen} screen @param {number} place @param {boolean} isSuspect */
+function rowItem({ board, position, change }, place, isSuspect) {
+  const { sheet, edit } = position;
+  const begin = () =>
+    change((newest) =>
+      Object.assign(newest, { edit: { place, draft: draftOf(...sheet.rows[place]) } }),
+    );
+  const item = row(
+    board,
+    place + 1,
+    sheet.rows[place],
+    isSuspect && el("span.for-readers", "This row is the likeliest to be scored wrongly."),
+    button(`edit-${place + 1}`, "Change", begin, {
+      class: "quiet",
+      "aria-label": `Change row ${place + 1}`,
+      // A change that has begun is finished or cancelled first.
+      disabled: hasUnsavedEdit(position),
+    }),
+  );
+  item.classList.toggle("edited", place === edit?.place);
+  item.classList.toggle("suspect", isSuspect);
+  return item;
+}
+
+/** Take the row in the making onto the board. This needs no server. @param {Position} position */
+function commit(position) {
+  const { sheet, edit, draft } = position;
+  if (edit) {
+    rewrite(position, { rows: sheet.rows.with(edit.place, rowOf(edit.draft)) });
+    position.edit = null;
+  } else if (draft.text) {
+    rewrite(position, { rows: [...sheet.rows, rowOf(draft)] });
+    position.draft = draftOf();
+  }
+}
+
+/** @param {SolveScreen} screen */
+function entry({ board, position: { sheet, edit, draft: next }, change }) {
+  const draft = edit?.draft ?? next;
+  const enter = (/** @type {Partial<Draft>} */ changes) =>
+    change((newest) => Object.assign(newest.edit?.draft ?? newest.draft, changes));
+  const counts = replyChoice(board, draft, enter);
+  const isFull = !edit && sheet.rows.length >= MAX_ROWS;
+  const remove = (/** @type {number} */ place) =>
+    change((newest) =>
+      replaceSheet(newest, { ...newest.sheet, rows: newest.sheet.rows.toSpliced(place, 1) }),
+    );
+  return [
+    el("h3", `Row ${(edit?.place ?? sheet.rows.length) + 1}`),
+    composer(board, {
+      ...counts,
+      text: draft.text,
+      setText: (text) => enter({ text, typedNext: "black" }),
+      label: edit ? "Change row" : "Add row",
+      submit: () => change(commit),
+      objection: isFull ? `The page takes at most ${MAX_ROWS} rows.` : counts.objection,
+      buttons: edit && [
+        button("remove", "Remove row", () => remove(edit.place)),
+        button("cancel", "Cancel", () => change((newest) => Object.assign(newest, { edit: null }))),
+      ],
+    }),
   ];
 }

@@ -1,31 +1,63 @@
-// What this browser remembers. Each thing has a key of its own, so that two tabs lose nothing.
-const PREFIX = "mm-gym/1/"; // 1 is the version of the format
-const unstored = new Map(); // what the browser would not keep, as in some private windows
+// The browser's storage. It holds one value for each view, and all tabs of the page share it.
+import { redraw } from "./redraw.js";
 
-export function recall(key) {
+export const FORMAT = 2;
+const PREFIX = `mm-gym/${FORMAT}/`;
+/** What the browser would not keep, as in some private windows. @type {Map<string, string>} */
+const unstored = new Map();
+/** The values that another tab has changed since this tab did. @type {Set<string>} */
+const changedElsewhere = new Set();
+
+/**
+ * Return a fresh copy of a value.
+ * @template T
+ * @param {string} name
+ * @param {() => T} start Gives the value if none is stored.
+ * @returns {T}
+ */
+export function recall(name, start) {
   try {
-    return JSON.parse(unstored.get(key) ?? localStorage.getItem(PREFIX + key));
+    return JSON.parse(unstored.get(name) ?? localStorage.getItem(PREFIX + name) ?? "") ?? start();
   } catch {
-    return null;
+    return start();
   }
 }
 
-export function remember(key, value) {
+/**
+ * Let an event alter a value, then store the value and draw the page. The value is read anew, so
+ * that what another tab has just stored is not lost.
+ * @template T
+ * @param {string} name
+ * @param {() => T} start
+ * @param {(value: T) => void} event
+ */
+export function change(name, start, event) {
+  const value = recall(name, start);
+  event(value);
   try {
-    localStorage.setItem(PREFIX + key, JSON.stringify(value));
-    unstored.delete(key);
+    localStorage.setItem(PREFIX + name, JSON.stringify(value));
+    unstored.delete(name);
   } catch {
-    unstored.set(key, JSON.stringify(value));
+    unstored.set(name, JSON.stringify(value));
   }
+  changedElsewhere.delete(name);
+  redraw();
 }
 
-/** Return everything whose key begins with `start`. */
-export function recallAll(start) {
-  const keys = new Set(unstored.keys());
-  try {
-    for (const key of Object.keys(localStorage)) if (key.startsWith(PREFIX)) keys.add(key.slice(PREFIX.length));
-  } catch {
-    // There is no storage.
-  }
-  return [...keys].filter((key) => key.startsWith(start)).map(recall).filter(Boolean);
-}
+export const isAllStored = () => unstored.size === 0;
+
+/**
+ * Tell whether this tab should send the requests that wait in a value. Only the tab in use does,
+ * or two tabs would store the answer at the same moment, and one might undo a key typed in the other.
+ * @param {string} name
+ */
+export const isInCharge = (name) => !changedElsewhere.has(name);
+
+addEventListener("storage", ({ key }) => {
+  if (key?.startsWith(PREFIX)) changedElsewhere.add(key.slice(PREFIX.length));
+  redraw();
+});
+addEventListener("focus", () => {
+  changedElsewhere.clear();
+  redraw();
+});

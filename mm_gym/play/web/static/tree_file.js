@@ -2,12 +2,13 @@
 import { show } from "./dom.js";
 import { treeView } from "./tree_view.js";
 
-const strategy = JSON.parse(document.getElementById("strategy").textContent);
+const strategy = JSON.parse(document.getElementById("strategy")?.textContent ?? "");
+const main = /** @type {HTMLElement} */ (document.querySelector("main"));
 
 function draw() {
   const replies = location.hash.slice(1).split("/").filter(Boolean);
-  const walk = (path) => (location.hash = path.join("/"));
-  show(document.querySelector("main"), treeView(strategy.board, strategy.tree, replies, walk));
+  const walk = (/** @type {string[]} */ path) => location.assign(`#${path.join("/")}`);
+  show(main, treeView(strategy.board, strategy.tree, replies, walk));
 }
 
 addEventListener("hashchange", draw);

@@ -1,111 +1,165 @@
 // Watch: up to four agents against one secret, a move at a time, with their own reasons.
-import { go, linkTo, newGameNumber } from "./address.js";
-import { ask, copyButton, soonOrPending } from "./api.js";
-import { composer } from "./composer.js";
-import { button, card, el, plural } from "./dom.js";
-import { code, keyPegs, replyInWords, row } from "./pegs.js";
+/** @import {Watched} from "./agent_card.js" */
+/** @import {Screen, View} from "./types.js" */
+import { gameNumberIn, linkTo } from "./address.js";
+import { agentCard } from "./agent_card.js";
+import { ask, outcome } from "./api.js";
+import { brokenRule, composer } from "./composer.js";
+import { button, card, el, withValue } from "./dom.js";
+import { watchOfFormat1 } from "./format_1.js";
+import { code } from "./pegs.js";
+import { linkBanner } from "./place.js";
+import { copyButton, loopbackNote } from "./sharing.js";
+
+/**
+ * @typedef {object} Position
+ * @property {string} number Decides the agents' random numbers, and the secret if none is chosen.
+ * @property {string} secret
+ * @property {string} draft A secret in the making.
+ * @property {number} step
+ * @property {string[]} agents Those of a link.
+ */
+/** @typedef {{agents: string[]}} Rest The person's choice in each menu, which holds on every board. */
+/** @typedef {Screen<Position, Rest>} WatchScreen */
+/** @typedef {{name: string, idea: string, deterministic: boolean}} Agent */
 
 const PAPER_AGENTS = "random knuth sa merc";
-const PLACES = [0, 1, 2, 3];
+const MENUS = [0, 1, 2, 3];
 
-export async function watchView(board, state, signal) {
-  if (!state.game) return go({ game: newGameNumber() }, true);
-  const chosen = (state.agents ?? PAPER_AGENTS).split(" ").filter(Boolean);
-  const { agents } = await ask("agents", {}, signal);
-  const fields = { ...board.fields, game: state.game, secret: state.secret, agents: chosen };
-  const draw = (found) => games(board, found, Number(state.step) || 1, agents);
-  const watched = await soonOrPending("The agents are playing…", ask("watch", fields, signal), draw);
-  return [card("", setUp(board, state, chosen, agents, signal)), watched];
+/** @type {View<Position, Rest>} */
+export const watch = {
+  start: () => watchOfFormat1(watchPositionOf),
+  positionOf: watchPositionOf,
+  fieldsOf,
+  draw,
+};
+
+/** @param {Record<string, string>} fields @returns {Position} */
+function watchPositionOf({ game, secret = "", step, agents }) {
+  return {
+    number: gameNumberIn(game),
+    secret,
+    draft: "",
+    step: Math.max(Math.floor(Number(step)) || 1, 1),
+    agents: (agents || PAPER_AGENTS).split(" ").filter(Boolean),
+  };
 }
 
-function setUp(board, state, chosen, agents, signal) {
-  const names = [...new Set([...agents.map((agent) => agent.name), ...chosen])];
-  const menus = PLACES.map((place) => {
-    const options = ["", ...names].map((name) =>
-      el("option", { value: name, selected: name === (chosen[place] ?? "") }, name || "nobody"));
-    return el("select", { id: `agent-${place}`, "aria-label": `Agent ${place + 1}` }, options);
+/** @param {Pick<WatchScreen, "position" | "state" | "isLinked">} shown */
+const chosenIn = ({ position, state, isLinked }) => (isLinked ? position : state).agents;
+
+/** @param {Pick<WatchScreen, "position" | "state" | "isLinked">} shown */
+function fieldsOf(shown) {
+  const { number, secret, step } = shown.position;
+  return {
+    game: number,
+    secret,
+    agents: chosenIn(shown).filter(Boolean).join(" "),
+    step: String(step),
+  };
+}
+
+/** @param {WatchScreen} screen @param {Partial<Position>} changes */
+const set = ({ change }, changes) => change((position) => Object.assign(position, changes));
+
+/** @param {WatchScreen} screen */
+function draw(screen) {
+  const { board, position } = screen;
+  /** @type {Agent[]} */
+  const known = ask("agents", {}).answer?.agents ?? [];
+  const agents = chosenIn(screen).filter(Boolean);
+  const watched = ask("watch", {
+    ...board.fields,
+    game: position.number,
+    secret: position.secret,
+    agents,
   });
-  const agentsField = () => menus.map((menu) => menu.value).filter(Boolean).join(" ") || PAPER_AGENTS;
-  for (const menu of menus) menu.addEventListener("change", () => go({ agents: agentsField(), step: "" }));
-  const submit = (secret) => go({ secret, step: "" });
-  const entry = composer(board, { label: "Use this secret", submit, signal, draft: ["watch", board.name] });
-  const another = button("random-secret", "Random secret", () => go({ game: newGameNumber(), secret: "", step: "" }));
   return [
-    el(".actions", menus, another, copyButton("link", "Copy the link", linkTo(state))),
-    el("details", el("summary", "Choose the secret yourself"), entry.element),
+    screen.isLinked && linkBanner("These agents and this secret come from a link.", "choice"),
+    card("", setUp(screen, known)),
+    agents.length > 0
+      ? outcome(watched, "The agents are playing…", (answer) => games(screen, answer, known))
+      : el("p", "Choose at least one agent."),
   ];
 }
 
-function games(board, { secret, games }, wanted, agents) {
-  const longest = Math.max(1, ...games.map((game) => game.moves.length));
-  const step = Math.min(Math.max(Math.floor(wanted), 1), longest);
-  const stepper = el(
-    ".stepper",
-    el("span.actions", el("span.caption", "Secret"), el("span", { id: "secret" }, code(board, secret, "small"))),
-    el(
-      "span.actions",
-      button("previous", "Back", () => go({ step: step - 1 }, true), { disabled: step === 1 }),
-      el("strong", { role: "status" }, `Move ${step}`),
-      button("next", "Next", () => go({ step: step + 1 }, true), { class: "primary", disabled: step === longest }),
-    ),
-  );
-  stepper.querySelector(step === longest ? "#previous" : "#next").toggleAttribute("data-first-focus");
-  const idea = (spec) => agents.find((agent) => agent.name === spec.split(",")[0]).idea;
-  return [
-    stepper,
-    el(".agents", games.map((game) => agentCard(board, game, step, idea(game.agent)))),
-  ];
-}
-
-function agentCard(board, game, step, idea) {
-  const shown = game.moves.slice(0, step);
-  const move = shown.at(-1);
-  const rows = el("ol.rows.compact", shown.map((each, turn) => row(board, turn + 1, each.row)));
-  const ending = game.solved ? "Solved in" : "Not solved in";
-  const element = card(
-    game.agent,
-    el("p.note.idea", idea[0].toUpperCase() + idea.slice(1)),
-    game.refusal ? el("p.refusal", game.refusal) : rows,
-    move && step >= game.moves.length && el("p.verdict", `${ending} ${plural(shown.length, "guess")}.`),
-    move && step <= game.moves.length && [why(board, move), split(board, move)],
-  );
-  element.dataset.agent = game.agent;
-  return element;
-}
-
-function why(board, { row: [guess], reason, regret, exact }) {
-  const lines = (reason?.rivals ?? []).map(([rival, ...findings]) =>
-    el(
-      rival === guess ? "tr.played" : "tr",
-      el("td", code(board, rival, "tiny"), rival === guess && el("span.for-readers", "played")),
-      findings.map((finding) => el("td", finding)),
-    ));
-  const heads = ["code", ...(reason?.columns ?? [])].map((name) => el("th", { scope: "col" }, name));
-  const lost = el("strong.regret", (exact ? "" : "~") + Math.max(regret, 0).toFixed(3));
-  return [
-    el("h3", `Why ${guess}?`),
-    el("p.reason", reason?.sentence ?? "This agent gives no reasons."),
-    lines.length > 0 && el("table", el("thead", el("tr", heads)), el("tbody", lines)),
-    el("p.note", "Regret ", lost, `: the guesses that this adds on average, against ${exact ? "the best" : "a good"} one.`),
-  ];
-}
-
-function split(board, { row: [, gotBlack, gotWhite], parts, candidates }) {
-  if (parts.length === 0 || candidates === 1) return [];
-  const largest = Math.max(...parts.map((part) => part[2]));
-  const bars = parts.map(([black, white, size]) => {
-    const came = black === gotBlack && white === gotWhite;
+/** @param {WatchScreen} screen @param {Agent[]} known */
+function setUp(screen, known) {
+  const { board, position } = screen;
+  const chosen = MENUS.map((place) => chosenIn(screen)[place] ?? "");
+  const names = [...new Set(["", ...known.map((agent) => agent.name), ...chosen])];
+  const menus = MENUS.map((place) => {
+    const options = names.map((name) =>
+      el("option", { value: name, selected: name === chosen[place] }, name || "nobody"),
+    );
+    const onchange = withValue((name) =>
+      screen.change((newest, state) => {
+        state.agents = chosen.with(place, name);
+        Object.assign(newest, { agents: state.agents, step: 1 });
+      }),
+    );
     return el(
-      came ? "li.came" : "li",
-      keyPegs(board, black, white),
-      el("span.track", el("span.bar", { style: { width: `${(100 * size) / largest}%` } })),
-      el("span.size", size.toLocaleString("en")),
-      came && el("span.for-readers", `The reply was ${replyInWords(board, black, white)}.`),
+      "select",
+      { id: `agent-${place}`, "aria-label": `Agent ${place + 1}`, onchange },
+      options,
     );
   });
+  const entry = composer(board, {
+    text: position.draft,
+    setText: (draft) => set(screen, { draft }),
+    label: "Use this secret",
+    submit: () => set(screen, { secret: position.draft, draft: "", step: 1 }),
+    objection: brokenRule(board, position.draft),
+  });
+  const another = () => set(screen, { number: gameNumberIn(), secret: "", step: 1 });
+  const link = linkTo("watch", { ...board.fields, ...fieldsOf(screen) });
   return [
-    el("h3", `How it splits the ${plural(candidates, "possible code")}`),
-    el("ul.parts", bars),
-    el("p.note", "The marked bar is the reply that it got."),
+    el(".actions", menus, button("random-secret", "Random secret", another)),
+    el(
+      "details",
+      { open: position.draft !== "" },
+      el("summary", "Choose the secret yourself"),
+      entry,
+    ),
+    el(
+      "details",
+      el("summary", "Share these games"),
+      copyButton("link", "Copy the link", link),
+      loopbackNote("A link"),
+    ),
+  ];
+}
+
+/** @param {WatchScreen} screen @param {{secret: string, games: Watched[]}} answer @param {Agent[]} known */
+function games(screen, { secret, games }, known) {
+  const { board } = screen;
+  const longest = Math.max(1, ...games.map((game) => game.moves.length));
+  const step = Math.min(screen.position.step, longest);
+  const isLast = step === longest;
+  const back = () => set(screen, { step: step - 1 });
+  const next = () => set(screen, { step: step + 1 });
+  const stepper = el(
+    ".stepper",
+    el(
+      "span.actions",
+      el("span.caption", "Secret"),
+      el("span", { id: "secret" }, code(board, secret, "small")),
+    ),
+    el(
+      "span.actions",
+      button("previous", "Back", back, { disabled: step === 1 }),
+      el("strong", { role: "status" }, `Move ${step}`),
+      button("next", "Next", next, { class: "primary", disabled: isLast }),
+    ),
+  );
+  stepper.querySelector(isLast ? "#previous" : "#next")?.toggleAttribute("data-first-focus");
+  const ideaOf = (/** @type {string} */ spec) =>
+    known.find((agent) => agent.name === spec.split(",")[0])?.idea ?? "";
+  return [
+    stepper,
+    el(
+      ".agents",
+      games.map((game) => agentCard(board, game, step, ideaOf(game.agent))),
+    ),
   ];
 }
