@@ -7,7 +7,7 @@ EDITABLE := --config-settings editable_mode=strict --editable
 # A folder's time changes when a file is added to it, and that needs a new link.
 LAYOUT := pyproject.toml $(shell find mm_gym agents experiments -type d ! -name __pycache__)
 
-.PHONY: paper engine test test-quick test-browser test-everywhere test-served test-training test-oldest lint
+.PHONY: paper engine test test-quick test-browser test-everywhere test-served test-training test-oldest lint lint-js
 
 paper: .venv/base
 	$(BIN)/python experiments/evaluate.py
@@ -72,6 +72,11 @@ lint: .venv/dev
 		--cache-dir $(CURDIR)/.mypy_cache --package mm_gym
 	cd build/__editable__.mm_gym-* && $(CURDIR)/$(BIN)/lint-imports --no-cache \
 		$(CURDIR)/pyproject.toml
+
+# The formatter, the linter and the type checker of the page's JavaScript. It needs npm.
+lint-js:
+	npm ci --silent
+	npm run --silent check
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
