@@ -38,7 +38,7 @@ _SENTENCES = {
 def sentence_for(said: BadInput | Failure | str) -> str:
     """Word a refusal or a remark. One that has no kind keeps the library's words."""
     if isinstance(said, UnknownColor):
-        return "the guess has a color that this board does not have."
+        return "this is no guess on this board. A peg is missing, or has an unknown color."
     if isinstance(said, BadInput | Remark) and said.kind in _SENTENCES:
         return _SENTENCES[said.kind].format_map(said.values)
     return with_names(str(said), _KEYWORDS)

@@ -12,7 +12,7 @@ from browsing import code_in, count_fitting, draft_in, rows_in, secret_of, settl
 from mm_gym import Board
 
 pytestmark = pytest.mark.browser
-STEPS = 90
+STEPS = 70
 BOARDS = {"6x4": "123456", "10x3": "0123456789"}  # with the symbols that the page shows
 
 

@@ -3,6 +3,7 @@
 /** @import {Content} from "./types.js" */
 import { button, el } from "./dom.js";
 import { redraw } from "./redraw.js";
+import { takeCharge } from "./store.js";
 
 /** @typedef {{refusal: string, cure?: "retry" | "board" | null}} Refusal */
 /**
@@ -55,9 +56,6 @@ async function send(request, task, body) {
   onTheirWay.delete(request);
   if (answer !== NO_ANSWER) forgetRefusals((refused) => refused === NO_ANSWER); // the server is back
   results.set(request, answer.refusal ? { refused: answer } : { answer });
-  for (const old of [...results.keys()].slice(0, -MOST_REMEMBERED)) {
-    if (!old.startsWith("board")) results.delete(old); // a board is needed to draw anything
-  }
   redraw();
 }
 
@@ -75,13 +73,17 @@ export function dropUnneededRequests() {
     controller.abort();
     onTheirWay.delete(request);
   }
+  for (const old of [...results.keys()].slice(0, -MOST_REMEMBERED)) {
+    // Without its description, a board could not be drawn while the server is away.
+    if (!needed.has(old) && !old.startsWith("board")) results.delete(old);
+  }
   needed.clear();
   return onTheirWay.size > 0;
 }
 
 function tryAgain() {
   forgetRefusals(({ cure }) => cure === "retry");
-  dispatchEvent(new Event("focus")); // this tab is the one in use, so it sends what waits
+  takeCharge();
 }
 
 function openBoardChoice() {

@@ -20,7 +20,7 @@ const RULES = { n: "No repeats", z: "No leading zero", b: "Black pegs only" };
 /** @param {{name: string, description: string}} board */
 export const titleOf = (board) => GAMES[board.name] ?? board.description;
 
-/** The page stays on its board until the server has described the next one. @param {string} name */
+/** The page stays on its board until the server has described the next one. @param {string | null} name */
 export function chooseBoard(name) {
   changeFrame((frame) => {
     frame.wanted = name;
@@ -52,10 +52,13 @@ export function boardChoice(board) {
     button(`game-${name}`, title, () => chooseBoard(name)),
   );
   const title = board ? `${GAMES[board.name] ?? "Board"}: ${board.description}` : "Board";
+  const isRefused = Boolean(wanted && describe(wanted).refused);
+  /** Closing the card gives up a board that was refused. @param {ToggleEvent} event */
+  const ontoggle = ({ newState }) => newState === "closed" && isRefused && chooseBoard(null);
   const answer = wanted && describe(wanted).answer;
   return el(
     "details.on-screen",
-    { open: Boolean(entered || (wanted && describe(wanted).refused)) },
+    { open: isRefused, ontoggle },
     el("summary", { id: "board", "data-first-focus": true }, `${title} (change)`),
     el(
       "section.card",

@@ -73,16 +73,13 @@ export function composer(board, options) {
   return el(
     ".composer",
     { ontyped },
-    el(
-      ".actions",
-      { "aria-live": "polite" },
-      code(board, text, "large"),
-      missing > 0 && el("span.note", toChoose),
-    ),
+    el("", { "aria-live": "polite" }, code(board, text, "large")),
     el(".palette", { role: "group", "aria-label": "Colors" }, colors),
     options.extra,
     objection && el("p.refusal", { role: "alert" }, objection),
     el(".actions", main, button("erase", "Erase", byClick(erase)), options.buttons),
+    // It stands last, so that no button moves under a finger when it goes.
+    el("p.note.to-choose", missing > 0 && toChoose),
   );
 }
 

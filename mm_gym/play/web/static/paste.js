@@ -96,7 +96,8 @@ export function pasteCard(screen) {
         ".actions",
         button("read", "Read it", () => read(screen)),
       ),
-      attempt && question(screen, attempt),
+      attempt?.asked &&
+        el(".question", { "data-in-view": attempt.asked.question }, question(screen, attempt)),
       attempt?.isWaiting && outcome(askToRead(screen, attempt), "Reading…"),
     ),
   );
@@ -178,6 +179,9 @@ function aboutBoard(screen, { passages, boards, asksForNames, suggestions }) {
     ),
   );
   const label = `${suggested.length + switches.length ? "Or write" : "Write"} the names of all ${screen.board.colors.length} colors of your game, with commas between them`;
+  const { pegs, colors } = screen.board;
+  const known =
+    screen.state.paste.lastRead?.names || `${colors[0].label} to ${colors.at(-1)?.label}`;
   const retype = () => changePaste(screen, (paste) => answer(paste, { board_is_right: true }));
   return form(
     () => read(screen),
@@ -185,7 +189,8 @@ function aboutBoard(screen, { passages, boards, asksForNames, suggestions }) {
     el("pre.unread", textOf(passages)),
     el(
       "p",
-      `These guesses do not fit a board of ${screen.board.description}, as the page names them. Is your game on another board, or does it have other colors?`,
+      `This does not fit the board, whose guesses have ${plural(pegs, "peg")} in the colors ${known}. `,
+      "Is your game on another board, or does it have other colors?",
     ),
     el(".actions", suggested, switches),
     asksForNames && [namesField(screen, label), goOn()],

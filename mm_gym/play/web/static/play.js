@@ -203,13 +203,13 @@ function drawTheirs(screen) {
       button("take-over", "It is mine: play on", takeOver),
   );
   if (!theirs) return [banner, card("", outcome(scored, "Loading…"))];
-  const title = dailyName(position.number) + titleOfGame(board, theirs);
+  const title = `Their game. ${dailyName(position.number)}${titleOfGame(board, theirs)}`;
   return [
     banner,
     el(
       ".columns",
       card(title, rowList(board, theirs), secretLine(board, theirs)),
-      theirs.ended ? reviewCard(board, rowsOf(theirs)) : card("How to play", howToPlay(board)),
+      Boolean(theirs.ended) && reviewCard(board, rowsOf(theirs)),
     ),
   ];
 }
@@ -231,7 +231,9 @@ function drawOwn(screen) {
     ),
   );
   const review =
-    game.ended && !awaitsServer(game) && reviewCard(board, rowsOf(game), game.hints.length);
+    game.ended !== null &&
+    !awaitsServer(game) &&
+    reviewCard(board, rowsOf(game), game.hints.length);
   const last = game.replies.at(-1);
   return [
     screen.isLinked && linkBanner(whose, "game"),

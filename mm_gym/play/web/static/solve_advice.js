@@ -27,7 +27,7 @@ export function adviceOn(screen) {
   /** @type {Result<Facts>} */
   const counted = ask("position", { ...board.fields, rows });
   const facts = counted.answer;
-  if (!facts) return { answer: outcome(counted, "Counting…"), why: whyCard() };
+  if (!facts) return { answer: outcome(counted, "Counting…"), why: !counted.refused && whyCard() };
   if (!facts.fits) return wrongRow(screen, facts.mends);
   if (facts.remaining === 1) {
     const winningRow = rows.findIndex(([, black]) => black === board.pegs) + 1;

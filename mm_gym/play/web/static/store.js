@@ -57,7 +57,11 @@ addEventListener("storage", ({ key }) => {
   if (key?.startsWith(PREFIX)) changedElsewhere.add(key.slice(PREFIX.length));
   redraw();
 });
-addEventListener("focus", () => {
+
+/** Make this tab the one in use. */
+export function takeCharge() {
   changedElsewhere.clear();
   redraw();
-});
+}
+
+addEventListener("focus", takeCharge);
