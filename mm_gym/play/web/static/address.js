@@ -21,8 +21,10 @@ export function boardFields(board, prefersDigits) {
   return prefersDigits && /^10x\d+b?$/.test(board) ? { board, digits: "1" } : { board };
 }
 
-/** Write fields as they stand in an address. They serve as keys of the state too.
- * @param {Fields} fields */
+/**
+ * Write fields as they stand in an address. They serve as keys of the state too.
+ * @param {Fields} fields
+ */
 export function keyOf(fields) {
   return String(new URLSearchParams(Object.entries(fields).filter(([, value]) => value)));
 }
@@ -48,7 +50,11 @@ export function rowsIn(field) {
 /** @param {Row[]} rows */
 export const rowsField = (rows) => rows.map((row) => row.join(".")).join("_");
 
-/** Read a link's code. @param {BoardDescription} board @param {string} text */
+/**
+ * Read a link's code.
+ * @param {BoardDescription} board
+ * @param {string} text
+ */
 export function codeIn(board, text) {
   const symbols = board.colors.map((color) => color.symbol);
   const code = text.toUpperCase();
@@ -57,7 +63,10 @@ export function codeIn(board, text) {
   throw new DamagedLink(`“${text}” is not a code of ${board.pegs} pegs in the colors ${colors}.`);
 }
 
-/** Read the number that decides a game's secret, or draw a new one. @param {string} [field] */
+/**
+ * Read the number that decides a game's secret, or draw a new one.
+ * @param {string} [field]
+ */
 export function gameNumberIn(field) {
   if (!field) return String(Math.floor(Math.random() * 1e9));
   if (/^\d{1,15}$/.test(field)) return String(Number(field));

@@ -14,7 +14,12 @@ import { code, keyPegs, replyInWords, row } from "./pegs.js";
  */
 /** @typedef {{agent: string, moves: WatchedMove[], solved: boolean, refusal?: string}} Watched */
 
-/** @param {Board} board @param {Watched} game @param {number} step @param {string} idea */
+/**
+ * @param {Board} board
+ * @param {Watched} game
+ * @param {number} step
+ * @param {string} idea
+ */
 export function agentCard(board, game, step, idea) {
   const shown = game.moves.slice(0, step);
   const move = shown.at(-1);

@@ -19,8 +19,10 @@ const NO_ANSWER = {
     "The server does not answer. Is “mastermind web” still running? What you entered is kept.",
   cure: "retry",
 };
-/** The results by request, with the one that was needed last at the end.
- * @type {Map<string, Result<any>>} */
+/**
+ * The results by request, with the one that was needed last at the end.
+ * @type {Map<string, Result<any>>}
+ */
 const results = new Map();
 /** @type {Map<string, AbortController>} */
 const onTheirWay = new Map();
@@ -45,7 +47,11 @@ export function ask(task, fields) {
   return result ?? {};
 }
 
-/** @param {string} request @param {string} task @param {string} body */
+/**
+ * @param {string} request
+ * @param {string} task
+ * @param {string} body
+ */
 async function send(request, task, body) {
   const controller = new AbortController();
   onTheirWay.set(request, controller);
@@ -92,7 +98,10 @@ function openBoardChoice() {
   summary?.focus();
 }
 
-/** Draw a refusal, with a button for its cure. @param {Refusal} refused */
+/**
+ * Draw a refusal, with a button for its cure.
+ * @param {Refusal} refused
+ */
 export function complaint({ refusal, cure }) {
   return el(
     ".complaint",

@@ -60,7 +60,11 @@ function tab(view, place) {
   return el("a", attributes, view[0].toUpperCase() + view.slice(1));
 }
 
-/** @param {Place} place @param {Board} board @returns {Content} */
+/**
+ * @param {Place} place
+ * @param {Board} board
+ * @returns {Content}
+ */
 function viewOrTrouble(place, board) {
   try {
     return drawView(place.arrived ? afterArrival(place, board, place.arrived) : place, board);
@@ -73,7 +77,9 @@ function viewOrTrouble(place, board) {
 
 /**
  * Decide whether a link shows the person's own position. If not, it is opened beside theirs.
- * @param {Place} place @param {Board} board @param {Fields} given
+ * @param {Place} place
+ * @param {Board} board
+ * @param {Fields} given
  */
 function afterArrival(place, board, given) {
   if (!keyOf(given)) return withVisit(place);
@@ -99,7 +105,11 @@ function drawView(place, board) {
   return view.draw(screen);
 }
 
-/** @param {Place} place @param {Board} board @returns {Screen<any, any>} */
+/**
+ * @param {Place} place
+ * @param {Board} board
+ * @returns {Screen<any, any>}
+ */
 function screenAt(place, board) {
   const view = VIEWS[place.view];
   const visit = visitAt(place);
@@ -119,7 +129,10 @@ function screenAt(place, board) {
 
 let addressRemembered = "";
 
-/** A tab that is opened with no address starts here. @param {string} address */
+/**
+ * A tab that is opened with no address starts here.
+ * @param {string} address
+ */
 function rememberPlace(address) {
   if (address === addressRemembered) return;
   addressRemembered = address;

@@ -20,7 +20,10 @@ const RULES = { n: "No repeats", z: "No leading zero", b: "Black pegs only" };
 /** @param {{name: string, description: string}} board */
 export const titleOf = (board) => GAMES[board.name] ?? board.description;
 
-/** The page stays on its board until the server has described the next one. @param {string | null} name */
+/**
+ * The page stays on its board until the server has described the next one.
+ * @param {string | null} name
+ */
 export function chooseBoard(name) {
   changeFrame((frame) => {
     frame.wanted = name;
@@ -53,7 +56,10 @@ export function boardChoice(board) {
   );
   const title = board ? `${GAMES[board.name] ?? "Board"}: ${board.description}` : "Board";
   const isRefused = Boolean(wanted && describe(wanted).refused);
-  /** Closing the card gives up a board that was refused. @param {ToggleEvent} event */
+  /**
+   * Closing the card gives up a board that was refused.
+   * @param {ToggleEvent} event
+   */
   const ontoggle = ({ newState }) => newState === "closed" && isRefused && chooseBoard(null);
   const answer = wanted && describe(wanted).answer;
   return el(
@@ -73,7 +79,11 @@ export function boardChoice(board) {
 function sizeAndRules(shown) {
   const enter = (/** @type {object} */ changes) =>
     changeFrame((frame) => Object.assign(frame, { form: { ...shown, ...changes }, wanted: null }));
-  /** @param {"colors" | "pegs"} id @param {number} min @param {number} max */
+  /**
+   * @param {"colors" | "pegs"} id
+   * @param {number} min
+   * @param {number} max
+   */
   function number(id, min, max) {
     const oninput = withValue((value) => enter({ [id]: value }));
     return el("input", { id, type: "number", value: shown[id], min, max, required: true, oninput });

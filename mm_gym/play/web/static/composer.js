@@ -25,7 +25,11 @@ export function composer(board, options) {
   const erase = () => options.setText(text.slice(0, -1));
   const add = (/** @type {string} */ symbol) => missing > 0 && options.setText(text + symbol);
 
-  /** Tell whether the key was for the composer. @param {KeyboardEvent} event @param {Element} target */
+  /**
+   * Tell whether the key was for the composer.
+   * @param {KeyboardEvent} event
+   * @param {Element} target
+   */
   function takeKey(event, target) {
     const digit = digitOf(event);
     const color = colorFor(board, event.key.toUpperCase()) ?? colorFor(board, digit);
@@ -46,8 +50,10 @@ export function composer(board, options) {
     if (!target.matches(".counts *") || event.key === "Enter") focusMainButton();
   }
 
-  /** After a click, Enter means the main button. A person who tabs keeps their place.
-   * @param {() => void} edit */
+  /**
+   * After a click, Enter means the main button. A person who tabs keeps their place.
+   * @param {() => void} edit
+   */
   const byClick = (edit) => (/** @type {MouseEvent} */ event) => {
     edit();
     if (event.detail) focusMainButton();
@@ -87,8 +93,10 @@ export function focusMainButton() {
   document.getElementById("enter")?.focus({ preventScroll: true });
 }
 
-/** Hand a key to the composer on the screen, unless it was typed into a field.
- * @param {KeyboardEvent} event */
+/**
+ * Hand a key to the composer on the screen, unless it was typed into a field.
+ * @param {KeyboardEvent} event
+ */
 export function passKeyOn(event) {
   const target = /** @type {Element} */ (event.target);
   const isInField = target.matches("input[type=text], input[type=number], textarea, select");
@@ -100,13 +108,19 @@ export function passKeyOn(event) {
 /** @param {Board} board @param {string} key */
 const colorFor = (board, key) => board.colors.find((color) => key && color.key === key);
 
-/** On a French keyboard, the keys of the digits give other signs unless Shift is held.
- * @param {KeyboardEvent} event */
+/**
+ * On a French keyboard, the keys of the digits give other signs unless Shift is held.
+ * @param {KeyboardEvent} event
+ */
 function digitOf({ key, code }) {
   return /^\d$/.test(key) ? key : (/^Digit(\d)$/.exec(code)?.[1] ?? "");
 }
 
-/** Say why the board forbids a code, if it does. @param {Board} board @param {string} text */
+/**
+ * Say why the board forbids a code, if it does.
+ * @param {Board} board
+ * @param {string} text
+ */
 export function brokenRule(board, text) {
   if (board.rules.includes("n") && new Set(text).size < text.length) {
     return `In this game, a code cannot have the same ${pegNoun(board)} twice.`;

@@ -5,7 +5,10 @@
 
 /** @type {WeakMap<EventTarget, Record<string, Function>>} */
 const listeners = new WeakMap();
-/** The `details` that the last drawing asked to be open. @type {WeakSet<Element>} */
+/**
+ * The `details` that the last drawing asked to be open.
+ * @type {WeakSet<Element>}
+ */
 const drawnOpen = new WeakSet();
 
 /**
@@ -87,8 +90,8 @@ export function plural(count, noun) {
 }
 
 /**
- * Make a container show new contents. Elements that are there already are altered and not
- * replaced, so the focus, the caret and a click that has begun all outlast the drawing.
+ * Make a container show new contents. Elements that are there already are altered and not replaced,
+ * so the focus, the caret and a click that has begun all outlast the drawing.
  * @param {Element} container
  * @param {Content[]} contents
  */
@@ -102,7 +105,10 @@ export function show(container, ...contents) {
   if (target instanceof HTMLElement) target.focus({ preventScroll: true });
 }
 
-/** Two nodes of the same kind can stand for each other. @param {Node} node */
+/**
+ * Two nodes of the same kind can stand for each other.
+ * @param {Node} node
+ */
 function kindOf(node) {
   return node instanceof Element ? `${node.tagName}#${node.id}.${node.classList[0]}` : "text";
 }

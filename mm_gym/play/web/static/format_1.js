@@ -1,5 +1,5 @@
 // Reading what release 0.4.0 stored: a key for each game, and the last address of each view and
-// board. A view starts from this until it has a state of its own. The old keys are left as they are.
+// board. A view starts from this until it has a state of its own. The old keys are never changed.
 /** @import {Fields, State} from "./types.js" */
 import { addressOf, boardFields, keyOf, readAddress, rowsField, rowsIn } from "./address.js";
 import { freshGame, gameKey } from "./game.js";
@@ -8,8 +8,11 @@ import { positionWith } from "./position.js";
 
 const PREFIX = "mm-gym/1/";
 
-/** Return the values whose keys begin with `start`, each after the words of the rest of its key.
- * @param {string} start @returns {[string[], any][]} */
+/**
+ * Return the values whose keys begin with `start`, each after the words of the rest of its key.
+ * @param {string} start
+ * @returns {[string[], any][]}
+ */
 function storedUnder(start) {
   try {
     return Object.entries(localStorage)
@@ -48,14 +51,17 @@ export function lastAddressOfFormat1() {
   return addressOf(view, board);
 }
 
-/** Return the fields of a view on the board that was open last. @param {string} view */
+/**
+ * Return the fields of a view on the board that was open last.
+ * @param {string} view
+ */
 function lastFieldsOf(view) {
   const { board } = readAddress(lastAddressOfFormat1()).boardFields;
   const { game: _, ...fields } = readAddress(stored(`place ${view} ${board}`) ?? "#").fields;
   return fields;
 }
 
-/** @returns {State<import("./play.js").Position, import("./play.js").Rest>} */
+/** @returns {State<import("./play_state.js").Position, import("./play_state.js").Rest>} */
 export function playOfFormat1() {
   /** @type {import("./game.js").Games} */
   const games = {};

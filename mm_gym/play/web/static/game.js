@@ -37,8 +37,12 @@ export const freshGame = () => ({
 /** @param {Pick<Board, "fields">} board @param {string} number */
 export const gameKey = (board, number) => keyOf({ ...board.fields, game: number });
 
-/** Return the games on one board, each after its number.
- * @param {Games} games @param {Board} board @returns {[string, Game][]} */
+/**
+ * Return the games on one board, each after its number.
+ * @param {Games} games
+ * @param {Board} board
+ * @returns {[string, Game][]}
+ */
 export function gamesOn(games, board) {
   const start = gameKey(board, "0").slice(0, -1);
   const found = Object.entries(games).filter(([key]) => key.startsWith(start));
@@ -56,13 +60,21 @@ export function awaitsServer(game) {
   return game.replies.length < game.guesses.length || (game.gaveUp && !game.secret);
 }
 
-/** @param {Board} board @param {string} number @param {Game} game @returns {Result<Scored>} */
+/**
+ * @param {Board} board
+ * @param {string} number
+ * @param {Game} game
+ * @returns {Result<Scored>}
+ */
 export function askForReplies(board, number, { guesses, gaveUp }) {
   return ask("play", { ...board.fields, game: number, guesses, gave_up: gaveUp });
 }
 
-/** Take in the server's replies. Guesses that were typed after the winning one fall away.
- * @param {Game} game @param {Scored} scored */
+/**
+ * Take in the server's replies. Guesses that were typed after the winning one fall away.
+ * @param {Game} game
+ * @param {Scored} scored
+ */
 export function takeReplies(game, { rows, solved, secret }) {
   game.guesses = rows.map(([guess]) => guess);
   game.replies = rows.map(([, black, white]) => [black, white]);
@@ -82,8 +94,10 @@ export function todaysNumber() {
   return String((now.getFullYear() * 10000 + (now.getMonth() + 1) * 100 + now.getDate()) * 100);
 }
 
-/** Return the date of a code of the day, as in 2025-03-01, or "" for any other game.
- * @param {string} number */
+/**
+ * Return the date of a code of the day, as in 2025-03-01, or "" for any other game.
+ * @param {string} number
+ */
 export function dayOf(number) {
   return /^(20\d\d)([01]\d)([0-3]\d)00$/.exec(number)?.slice(1).join("-") ?? "";
 }

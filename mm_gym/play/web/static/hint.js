@@ -6,7 +6,11 @@ import { code } from "./pegs.js";
 
 /** @typedef {{guess: string, summary: string, reason: string}} Hint */
 
-/** @param {Board} board @param {string} guess @param {() => void} use Is called if it is taken. */
+/**
+ * @param {Board} board
+ * @param {string} guess
+ * @param {() => void} use Is called if it is taken.
+ */
 export function hintedGuess(board, guess, use) {
   const take = () => {
     use();

@@ -11,12 +11,14 @@ export function howToPlay(board) {
   return [
     el(
       "p",
-      `The secret is a row of ${plural(board.pegs, noun)}, each from ${colors[0].label} to ${colors.at(-1)?.label}. `,
+      `The secret is a row of ${plural(board.pegs, noun)}, `,
+      `each from ${colors[0].label} to ${colors.at(-1)?.label}. `,
       rules.includes("n")
         ? `No ${noun} appears twice, in the secret or in a guess. `
         : `A ${noun} may appear more than once. `,
       rules.includes("z") && "Neither the secret nor a guess starts with 0. ",
-      `That makes ${board.codes} possible codes, and you have ${board.turns} guesses. Tap the ${noun}s or type them.`,
+      `That makes ${board.codes} possible codes, and you have ${board.turns} guesses. `,
+      `Tap the ${noun}s or type them.`,
     ),
     el(
       "p",

@@ -1,5 +1,6 @@
 // The card of the Solve view that reads a written game, and asks about what it cannot read.
-/** @import {AboutBoard, AboutLines, AboutSigns, AboutSwap, Attempt, Passage, Paste} from "./paste_state.js" */
+/** @import {AboutBoard, AboutLines, AboutSigns, AboutSwap} from "./paste_state.js" */
+/** @import {Attempt, Passage, Paste} from "./paste_state.js" */
 /** @import {Sheet} from "./position.js" */
 /** @import {SolveScreen} from "./solve.js" */
 import { boardFields, keyOf } from "./address.js";
@@ -17,8 +18,10 @@ const MEANINGS = {
   other: "something else",
 };
 
-/** Return the attempt to read the text, if it is for the position on the screen.
- * @param {SolveScreen} screen */
+/**
+ * Return the attempt to read the text, if it is for the position on the screen.
+ * @param {SolveScreen} screen
+ */
 function attemptAt({ state: { paste }, key }) {
   return paste.attempt?.key === key ? paste.attempt : null;
 }
@@ -38,7 +41,9 @@ function putOnBoard({ change }, sheet) {
     const isKept = position.sheet.rows.every(
       (row, place) => String(row) === String(sheet.rows[place]),
     );
-    const undoNote = `This game replaced ${plural(position.sheet.rows.length, "row")}. Undo brings back what was here.`;
+    const undoNote =
+      `This game replaced ${plural(position.sheet.rows.length, "row")}. ` +
+      "Undo brings back what was here.";
     replaceSheet(position, { ...sheet, notes: isKept ? sheet.notes : [...sheet.notes, undoNote] });
     paste.attempt = null;
   });
@@ -156,8 +161,11 @@ const textOf = (passages) =>
   passages.flatMap(({ lines }) => lines.map(({ text }) => text)).join("\n");
 const goOn = () => el(".actions", el("button.primary", { id: "answer" }, "Go on"));
 
-/** Return the attributes of the field in which a question is answered.
- * @param {SolveScreen} screen @param {string} name */
+/**
+ * Return the attributes of the field in which a question is answered.
+ * @param {SolveScreen} screen
+ * @param {string} name
+ */
 function answerField(screen, name) {
   const oninput = withValue((value) =>
     changePaste(screen, ({ entered }) => Object.assign(entered, { [name]: value })),
@@ -178,7 +186,9 @@ function aboutBoard(screen, { passages, boards, asksForNames, suggestions }) {
       changePaste(screen, (paste) => beginReading(Object.assign(paste, { names }), screen.key)),
     ),
   );
-  const label = `${suggested.length + switches.length ? "Or write" : "Write"} the names of all ${screen.board.colors.length} colors of your game, with commas between them`;
+  const label =
+    `${suggested.length + switches.length ? "Or write" : "Write"} the names of all ` +
+    `${screen.board.colors.length} colors of your game, with commas between them`;
   const { pegs, colors } = screen.board;
   const known =
     screen.state.paste.lastRead?.names || `${colors[0].label} to ${colors.at(-1)?.label}`;
@@ -198,7 +208,11 @@ function aboutBoard(screen, { passages, boards, asksForNames, suggestions }) {
   );
 }
 
-/** @param {SolveScreen} screen @param {AboutSigns} asked @param {[string, string][]} earlier */
+/**
+ * @param {SolveScreen} screen
+ * @param {AboutSigns} asked
+ * @param {[string, string][]} earlier
+ */
 function aboutSigns(screen, { signs, passages }, earlier) {
   const fields = signs.map((sign) => answerField(screen, `sign ${sign}`));
   const menus = signs.map((sign, place) => {

@@ -45,8 +45,11 @@ export function freshPaste() {
   };
 }
 
-/** A text is still the same game after lines are added to it, or after one of several is changed.
- * @param {string} before @param {string} after */
+/**
+ * A text is still the same game after lines are added to it, or after one of several is changed.
+ * @param {string} before
+ * @param {string} after
+ */
 function isSameGame(before, after) {
   const linesOf = (/** @type {string} */ text) =>
     text
@@ -58,8 +61,11 @@ function isSameGame(before, after) {
   return gone === 0 || (gone === 1 && linesOf(before).length > 1);
 }
 
-/** The names and the legend of one game are set aside when another game takes its place.
- * @param {Paste} paste @param {string} text */
+/**
+ * The names and the legend of one game are set aside when another game takes its place.
+ * @param {Paste} paste
+ * @param {string} text
+ */
 export function enterText(paste, text) {
   const { lastRead } = paste;
   Object.assign(paste, { text, attempt: null });
@@ -81,21 +87,32 @@ export function useSetAside(paste) {
   Object.assign(paste, { setAside: null, attempt: null });
 }
 
-/** Begin to read the text, with no answers yet. @param {Paste} paste @param {string} key */
+/**
+ * Begin to read the text, with no answers yet.
+ * @param {Paste} paste
+ * @param {string} key
+ */
 export function beginReading(paste, key) {
   const { text, names, legend } = paste;
   paste.lastRead = { text, names, legend };
   paste.attempt = { key, isWaiting: true, asked: null, answers: {} };
 }
 
-/** Read the text again, with more answers. @param {Paste} paste @param {Attempt["answers"]} answers */
+/**
+ * Read the text again, with more answers.
+ * @param {Paste} paste
+ * @param {Attempt["answers"]} answers
+ */
 export function answer({ attempt }, answers) {
   if (attempt)
     Object.assign(attempt, { isWaiting: true, answers: { ...attempt.answers, ...answers } });
 }
 
-/** Take in the server's next question. Lines that were asked about before stay, with their answers.
- * @param {Attempt} attempt @param {Question} question */
+/**
+ * Take in the server's next question. Lines that were asked about before stay, with their answers.
+ * @param {Attempt} attempt
+ * @param {Question} question
+ */
 export function takeQuestion(attempt, question) {
   const before = attempt.asked;
   Object.assign(attempt, { isWaiting: false, asked: question });

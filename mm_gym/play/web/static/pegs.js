@@ -2,7 +2,11 @@
 /** @import {BoardDescription, Color, Content, Row} from "./types.js" */
 import { el } from "./dom.js";
 
-/** @param {BoardDescription} board @param {string} symbol @returns {Color} */
+/**
+ * @param {BoardDescription} board
+ * @param {string} symbol
+ * @returns {Color}
+ */
 function colorOf(board, symbol) {
   const unknown = { symbol, label: "?", key: "", name: "", fill: "", ink: "" };
   return board.colors.find((color) => color.symbol === symbol) ?? unknown;
@@ -32,12 +36,20 @@ export function code(board, text, size = "") {
   return el(size ? `span.code.${size}` : "span.code", attributes, pegs, holes);
 }
 
-/** @param {BoardDescription} board @param {number} black @param {number} white */
+/**
+ * @param {BoardDescription} board
+ * @param {number} black
+ * @param {number} white
+ */
 export function replyInWords(board, black, white) {
   return board.whites ? `${black} black, ${white} white` : `${black} black`;
 }
 
-/** @param {BoardDescription} board @param {number} black @param {number} white */
+/**
+ * @param {BoardDescription} board
+ * @param {number} black
+ * @param {number} white
+ */
 export function keyPegs(board, black, white) {
   const keys = Array.from({ length: board.pegs }, (_, place) => {
     if (place < black) return el("span.key.black");
@@ -48,7 +60,10 @@ export function keyPegs(board, black, white) {
 
 /**
  * Draw one row of a board, with anything more at its end.
- * @param {BoardDescription} board @param {number} number @param {Row} played @param {Content[]} more
+ * @param {BoardDescription} board
+ * @param {number} number
+ * @param {Row} played
+ * @param {Content[]} more
  */
 export function row(board, number, [guess, black, white], ...more) {
   const short = board.whites ? `${black}B ${white}W` : `${black}B`;
@@ -61,7 +76,10 @@ export function row(board, number, [guess, black, white], ...more) {
   );
 }
 
-/** What a game calls the things in a code. @param {BoardDescription} board */
+/**
+ * What a game calls the things in a code.
+ * @param {BoardDescription} board
+ */
 export const pegNoun = (board) => (board.colors[0].symbol === "0" ? "digit" : "color");
 
 /** @param {BoardDescription} board */

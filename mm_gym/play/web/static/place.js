@@ -46,22 +46,31 @@ export function withVisit({ view, boardFields, visits }, visit) {
   return place;
 }
 
-/** Let the address bar show a link to what is on the screen.
- * @param {Place} place @param {string} address */
+/**
+ * Let the address bar show a link to what is on the screen.
+ * @param {Place} place
+ * @param {string} address
+ */
 export function stayAt(place, address) {
   const isThere =
     address === location.hash && JSON.stringify(place) === JSON.stringify(history.state);
   if (!isThere) history.replaceState(place, "", address);
 }
 
-/** Go to another view or board. Back returns from there. @param {Partial<Place>} changes */
+/**
+ * Go to another view or board. Back returns from there.
+ * @param {Partial<Place>} changes
+ */
 export function goTo(changes) {
   const { view, boardFields, visits } = { ...currentPlace(""), ...changes };
   history.pushState({ view, boardFields, visits }, "", addressOf(view, boardFields));
   redraw();
 }
 
-/** Show the position of a link, or with none the person's own. @param {Visit} [visit] */
+/**
+ * Show the position of a link, or with none the person's own.
+ * @param {Visit} [visit]
+ */
 export const goToVisit = (visit) => goTo(withVisit(currentPlace(""), visit));
 
 /** Show the person's own position in the place of a link's, with no step for Back. */

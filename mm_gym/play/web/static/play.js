@@ -1,9 +1,9 @@
 // Play: a game against a secret. The browser keeps each game, so no guess can be taken back.
-/** @import {Game, Games} from "./game.js" */
-/** @import {Hint} from "./hint.js" */
-/** @import {Board, Screen, View} from "./types.js" */
-import { codeIn, gameNumberIn, keyOf, linkTo, listIn } from "./address.js";
-import { ask, outcome } from "./api.js";
+/** @import {Game} from "./game.js" */
+/** @import {PlayScreen, Position, Rest, Shown} from "./play_state.js" */
+/** @import {Board, View} from "./types.js" */
+import { codeIn, gameNumberIn, linkTo, listIn } from "./address.js";
+import { outcome } from "./api.js";
 import { titleOf } from "./board_choice.js";
 import { brokenRule, composer } from "./composer.js";
 import { button, card, el, plural } from "./dom.js";
@@ -13,8 +13,6 @@ import {
   awaitsServer,
   dayOf,
   freshGame,
-  gameKey,
-  gamesOn,
   giveUp,
   isInProgress,
   rowsOf,
@@ -24,15 +22,11 @@ import {
 import { hintedGuess } from "./hint.js";
 import { howToPlay } from "./how_to_play.js";
 import { code, replyInWords, row } from "./pegs.js";
-import { closeLink, goToVisit, linkBanner } from "./place.js";
+import { goToVisit, linkBanner } from "./place.js";
+import { askForHint, changeGame, gameAt, isSomeoneElses, settlePlay, start } from "./play_state.js";
 import { recordCard } from "./record.js";
-import { askForReview, reviewCard } from "./review.js";
+import { reviewCard } from "./review.js";
 import { copyButton, loopbackNote } from "./sharing.js";
-
-/** @typedef {{number: string, linkedGuesses: string[]}} Position Which game is shown. */
-/** @typedef {{games: Games, aboutFile: string}} Rest `aboutFile` tells how a record was loaded. */
-/** @typedef {Screen<Position, Rest>} PlayScreen */
-/** @typedef {Pick<PlayScreen, "board" | "state" | "position">} Shown */
 
 /** @type {View<Position, Rest>} */
 export const play = {
@@ -45,104 +39,9 @@ export const play = {
     const guesses = isSomeoneElses(shown) ? shown.position.linkedGuesses : gameAt(shown).guesses;
     return { game: shown.position.number, guesses: guesses.join("_") };
   },
-  settle(screen) {
-    settleLink(screen);
-    settleReplies(screen);
-    settleHint(screen);
-    settleGrades(screen);
-  },
+  settle: settlePlay,
   draw: (screen) => (isSomeoneElses(screen) ? drawTheirs(screen) : drawOwn(screen)),
 };
-
-/** Return the person's own game against a secret. @param {Shown} shown */
-function gameAt({ board, state, position }, number = position.number) {
-  return state.games[gameKey(board, number)] ?? freshGame();
-}
-
-/** @param {Shown} shown */
-function isSomeoneElses(shown) {
-  const { guesses } = gameAt(shown);
-  return shown.position.linkedGuesses.some((guess, turn) => guess !== guesses[turn]);
-}
-
-/** @param {PlayScreen} screen @param {(game: Game) => void} event */
-function changeGame({ board, position, change }, event, number = position.number) {
-  change((_, { games }) => {
-    const key = gameKey(board, number);
-    games[key] ??= freshGame();
-    event(games[key]);
-  });
-}
-
-/** Make a game the one that Play shows on this board. @param {PlayScreen} screen @param {string} number */
-function makeCurrent({ board, change }, number) {
-  change((_, state) => {
-    state.positions[keyOf(board.fields)] = { number, linkedGuesses: [] };
-    state.aboutFile = "";
-  });
-}
-
-/** @param {PlayScreen} screen @param {string} number */
-function start(screen, number) {
-  makeCurrent(screen, number);
-  if (screen.isLinked) goToVisit();
-}
-
-// The requests that wait
-
-/** A challenge becomes the current game, unless that would put another game aside.
- * @param {PlayScreen} screen */
-function settleLink(screen) {
-  if (!screen.isLinked || isSomeoneElses(screen)) return;
-  const { number } = screen.position;
-  const currentNumber = screen.state.positions[keyOf(screen.board.fields)]?.number;
-  const current = currentNumber ? gameAt(screen, currentNumber) : freshGame();
-  const isBegun = !current.ended && (current.guesses.length > 0 || current.draft !== "");
-  if (number !== currentNumber && (isBegun || gameAt(screen).ended)) return;
-  makeCurrent(screen, number);
-  closeLink();
-}
-
-/** @param {PlayScreen} screen */
-function settleReplies(screen) {
-  for (const [number, game] of gamesOn(screen.state.games, screen.board)) {
-    const isNeeded = number === screen.position.number || !game.grades;
-    const { answer } =
-      isNeeded && awaitsServer(game) ? askForReplies(screen.board, number, game) : {};
-    if (answer) changeGame(screen, (newest) => takeReplies(newest, answer), number);
-  }
-}
-
-/** @param {Board} board @param {Game} game @returns {import("./api.js").Result<Hint>} */
-const askForHint = (board, game) => ask("hint", { ...board.fields, rows: rowsOf(game) });
-
-/** A hint counts once it has come. @param {PlayScreen} screen */
-function settleHint(screen) {
-  const game = gameAt(screen);
-  if (!game.wantsHint || game.ended || awaitsServer(game) || isSomeoneElses(screen)) return;
-  if (!askForHint(screen.board, game).answer) return;
-  changeGame(screen, (newest) => {
-    newest.hints = [...new Set([...newest.hints, game.guesses.length])];
-    newest.wantsHint = false;
-  });
-}
-
-/** Grade the finished games that have no grades yet, one at a time. @param {PlayScreen} screen */
-function settleGrades(screen) {
-  for (const [number, game] of gamesOn(screen.state.games, screen.board)) {
-    if (!game.ended || game.grades || !game.guesses.length || awaitsServer(game)) continue;
-    const { answer, refused } = askForReview(screen.board, rowsOf(game), game.hints.length);
-    if (answer) {
-      const sum = (/** @type {"regret" | "luck"} */ name) =>
-        answer.moves.reduce((total, move) => total + move[name], 0);
-      const grades = { lost: sum("regret"), luck: sum("luck"), exact: answer.exact };
-      changeGame(screen, (newest) => Object.assign(newest, { grades }), number);
-    }
-    if (!refused) return;
-  }
-}
-
-// The drawing
 
 /** @param {string} number */
 function dailyName(number) {
@@ -180,7 +79,10 @@ function titleOfGame(board, game) {
   return game.gaveUp ? "You gave up" : "Out of guesses";
 }
 
-/** Draw how someone else played. It is never stored. @param {PlayScreen} screen */
+/**
+ * Draw how someone else played. It is never stored.
+ * @param {PlayScreen} screen
+ */
 function drawTheirs(screen) {
   const { board, position } = screen;
   const linked = { ...freshGame(), guesses: position.linkedGuesses };
@@ -362,7 +264,12 @@ function turnCard(screen, game) {
   );
 }
 
-/** The key pegs alone give no color away. @param {Shown} shown @param {Game} game @param {string} link */
+/**
+ * The key pegs alone give no color away.
+ * @param {Shown} shown
+ * @param {Game} game
+ * @param {string} link
+ */
 function resultText({ board, position }, { replies, solved, hints }, link) {
   const day = dayOf(position.number) && `, code of the day ${dayOf(position.number)}`;
   const helped = hints.length ? `, with ${plural(hints.length, "hint")}` : "";

@@ -28,20 +28,29 @@ export function positionWith(rows, names = "") {
 /** @param {Draft} draft @returns {Row} */
 export const rowOf = ({ text, black, white }) => [text, black, white];
 
-/** Tell whether a row has been altered in the composer, and not yet on the board.
- * @param {Position} position */
+/**
+ * Tell whether a row has been altered in the composer, and not yet on the board.
+ * @param {Position} position
+ */
 export function hasUnsavedEdit({ edit, sheet }) {
   return edit !== null && String(rowOf(edit.draft)) !== String(sheet.rows[edit.place]);
 }
 
-/** Change what is written on the board, in a way that Undo takes back.
- * @param {Position} position @param {Partial<Sheet>} changes */
+/**
+ * Change what is written on the board, in a way that Undo takes back.
+ * @param {Position} position
+ * @param {Partial<Sheet>} changes
+ */
 export function rewrite(position, changes) {
   position.earlier = [...position.earlier, position.sheet].slice(-MOST_UNDONE);
   position.sheet = { ...position.sheet, ...changes };
 }
 
-/** Put another game on the board. @param {Position} position @param {Sheet} sheet */
+/**
+ * Put another game on the board.
+ * @param {Position} position
+ * @param {Sheet} sheet
+ */
 export function replaceSheet(position, sheet) {
   rewrite(position, sheet);
   position.edit = null;

@@ -1,6 +1,6 @@
 // A person's own games on one board, with skill beside luck.
 /** @import {Game} from "./game.js" */
-/** @import {PlayScreen} from "./play.js" */
+/** @import {PlayScreen} from "./play_state.js" */
 /** @import {Board} from "./types.js" */
 import { addressOf } from "./address.js";
 import { card, el, plural } from "./dom.js";
@@ -63,12 +63,18 @@ function summary(games) {
     unfinished > 0 &&
       ` That includes ${plural(unfinished, "unfinished game")}, which you can still play.`,
     unaided.length > 0 &&
-      ` The ${plural(unaided.length, "reviewed win")} without hints took ${mean("guesses").toFixed(2)} guesses on average: ` +
-        `your choices lost ${about}${Math.max(mean("lost"), 0).toFixed(2)}, and luck saved ${about}${signed(mean("luck"))}.`,
+      ` The ${plural(unaided.length, "reviewed win")} without hints took ` +
+        `${mean("guesses").toFixed(2)} guesses on average: ` +
+        `your choices lost ${about}${Math.max(mean("lost"), 0).toFixed(2)}, ` +
+        `and luck saved ${about}${signed(mean("luck"))}.`,
   ];
 }
 
-/** @param {Board} board @param {string} number @param {Game} game */
+/**
+ * @param {Board} board
+ * @param {string} number
+ * @param {Game} game
+ */
 function line(board, number, { ended, solved, guesses, hints, grades }) {
   const day = ended ? new Date(ended).toLocaleDateString("sv") : "Play on"; // "sv" writes 2025-03-01
   const name = dayOf(number) ? `Code of the day ${dayOf(number)}` : day;

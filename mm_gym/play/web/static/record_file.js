@@ -1,6 +1,6 @@
 // Saving all of a person's games as a file, and loading such a file.
 /** @import {Game, Games} from "./game.js" */
-/** @import {PlayScreen} from "./play.js" */
+/** @import {PlayScreen} from "./play_state.js" */
 import { button, el, plural } from "./dom.js";
 import { freshGame } from "./game.js";
 import { FORMAT } from "./store.js";
@@ -47,7 +47,11 @@ function save(games) {
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
-/** Add a file's games to `games`, and say what was done. @param {string} text @param {Games} games */
+/**
+ * Add a file's games to `games`, and say what was done.
+ * @param {string} text
+ * @param {Games} games
+ */
 function load(text, games) {
   let record;
   try {
@@ -87,7 +91,11 @@ function isGame(game) {
   );
 }
 
-/** Tell whether a loaded game continues a stored one. @param {Game} loaded @param {Game} stored */
+/**
+ * Tell whether a loaded game continues a stored one.
+ * @param {Game} loaded
+ * @param {Game} stored
+ */
 function goesFurther(loaded, stored) {
   const hasMore = Boolean(loaded.ended) || loaded.guesses.length > stored.guesses.length;
   return (

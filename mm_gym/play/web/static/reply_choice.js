@@ -16,8 +16,12 @@ export const draftOf = (text = "", black = 0, white = 0) => ({
   typedNext: "black",
 });
 
-/** Say why a reply cannot happen, if it cannot.
- * @param {Board} board @param {number} black @param {number} white */
+/**
+ * Say why a reply cannot happen, if it cannot.
+ * @param {Board} board
+ * @param {number} black
+ * @param {number} white
+ */
 export function impossibleReply({ pegs, whites }, black, white) {
   const reply = whites || white ? `${black} black and ${white} white` : `${black} black`;
   if (white && !whites) return `${reply} cannot happen, since this game has no white key pegs.`;
@@ -29,7 +33,9 @@ export function impossibleReply({ pegs, whites }, black, white) {
 
 /**
  * Return the options that give a composer the two counts.
- * @param {Board} board @param {Draft} draft @param {(changes: Partial<Draft>) => void} enter
+ * @param {Board} board
+ * @param {Draft} draft
+ * @param {(changes: Partial<Draft>) => void} enter
  */
 export function replyChoice(board, draft, enter) {
   /** @param {Count} count @param {string} name */
@@ -51,8 +57,11 @@ export function replyChoice(board, draft, enter) {
     );
   }
 
-  /** A digit is for the count that has the focus. After a whole code, it is black and then white.
-   * @param {number} digit @param {Element} target */
+  /**
+   * A digit is for the count that has the focus. After a whole code, it is black and then white.
+   * @param {number} digit
+   * @param {Element} target
+   */
   function takeDigit(digit, target) {
     const focused = target.closest(".counts")?.id;
     const typedNext = board.whites && draft.typedNext === "black" ? "white" : "black";

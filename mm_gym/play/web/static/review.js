@@ -14,7 +14,12 @@ import { code } from "./pegs.js";
 /** @param {number} value */
 export const signed = (value) => `${value <= -0.005 ? "−" : "+"}${Math.abs(value).toFixed(2)}`;
 
-/** @param {Board} board @param {Row[]} rows @param {number} hints @returns {Result<Review>} */
+/**
+ * @param {Board} board
+ * @param {Row[]} rows
+ * @param {number} hints
+ * @returns {Result<Review>}
+ */
 export const askForReview = (board, rows, hints) => ask("review", { ...board.fields, rows, hints });
 
 /** @param {Board} board @param {Row[]} rows */
@@ -26,7 +31,8 @@ export function reviewCard(board, rows, hints = 0) {
     el(
       "p.note",
       "Each move shows how many codes were still possible. ",
-      "Lost measures skill: the guesses that a move adds on average, against the best one, so 0 is perfect. ",
+      "Lost measures skill: the guesses that a move adds on average, ",
+      "against the best one, so 0 is perfect. ",
       "Luck is the guesses that its reply saved, against an average reply.",
       !review.exact && " ~ marks an estimate, where the best play is beyond proof.",
     ),
@@ -38,7 +44,12 @@ export function reviewCard(board, rows, hints = 0) {
   return card("Review", { id: "review", "aria-live": "polite" }, shown);
 }
 
-/** @param {Board} board @param {Move} move @param {number} number @param {string} guess */
+/**
+ * @param {Board} board
+ * @param {Move} move
+ * @param {number} number
+ * @param {string} guess
+ */
 function moveItem(board, move, number, guess) {
   const about = move.exact ? "" : "~";
   const better = move.exact ? "Best was " : "A good guess was ";

@@ -8,7 +8,9 @@ let lastCopy = null;
 
 /**
  * Make a button that copies a text. Where the browser forbids that, the text is shown to select.
- * @param {string} id @param {string} label @param {string} text
+ * @param {string} id
+ * @param {string} label
+ * @param {string} text
  */
 export function copyButton(id, label, text) {
   const copied = lastCopy?.id === id && lastCopy.text === text ? lastCopy : null;
@@ -33,7 +35,10 @@ function forgetCopy() {
   redraw();
 }
 
-/** Warn that a link leads to this computer alone, if it does. @param {string} what */
+/**
+ * Warn that a link leads to this computer alone, if it does.
+ * @param {string} what
+ */
 export function loopbackNote(what) {
   const isLoopback = /^(localhost|127(\.\d+){3}|\[::1\])$/.test(location.hostname);
   const words =

@@ -38,7 +38,11 @@ export const solve = {
   draw,
 };
 
-/** @param {Board} board @param {Row} linked @returns {Row} */
+/**
+ * @param {Board} board
+ * @param {Row} linked
+ * @returns {Row}
+ */
 function checkedRow(board, [guess, black, white]) {
   if (Math.max(black, white) > board.pegs)
     throw new DamagedLink(impossibleReply(board, black, white));
@@ -82,7 +86,10 @@ function whose({ board, key, change }) {
   return linkBanner(words, "board", button("adopt", "Make it my own board", adopt));
 }
 
-/** List the positions of links that the person has worked on. @param {SolveScreen} screen */
+/**
+ * List the positions of links that the person has worked on.
+ * @param {SolveScreen} screen
+ */
 function otherPositions({ board, state, key: shown, change }) {
   const start = `${keyOf(board.fields)}&link=`;
   const items = Object.entries(state.positions)
@@ -107,7 +114,10 @@ function otherPositions({ board, state, key: shown, change }) {
   );
 }
 
-/** @param {SolveScreen} screen @param {number | undefined} suspect The number of a row. */
+/**
+ * @param {SolveScreen} screen
+ * @param {number | undefined} suspect The number of a row.
+ */
 function boardCard(screen, suspect) {
   const { board, position, change } = screen;
   const { rows, names, notes } = position.sheet;
@@ -137,7 +147,11 @@ function boardCard(screen, suspect) {
   );
 }
 
-/** @param {SolveScreen} screen @param {number} place @param {boolean} isSuspect */
+/**
+ * @param {SolveScreen} screen
+ * @param {number} place
+ * @param {boolean} isSuspect
+ */
 function rowItem({ board, position, change }, place, isSuspect) {
   const { sheet, edit } = position;
   const begin = () =>
@@ -161,7 +175,10 @@ function rowItem({ board, position, change }, place, isSuspect) {
   return item;
 }
 
-/** Take the row in the making onto the board. This needs no server. @param {Position} position */
+/**
+ * Take the row in the making onto the board. This needs no server.
+ * @param {Position} position
+ */
 function commit(position) {
   const { sheet, edit, draft } = position;
   if (edit) {

@@ -42,7 +42,12 @@ export function adviceOn(screen) {
   return nextGuess(screen, facts, ask("hint", { ...board.fields, names, rows }));
 }
 
-/** @param {SolveScreen} screen @param {Facts} facts @param {Result<Hint>} hint @returns {Advice} */
+/**
+ * @param {SolveScreen} screen
+ * @param {Facts} facts
+ * @param {Result<Hint>} hint
+ * @returns {Advice}
+ */
 function nextGuess({ board, change }, { count, codes, remaining }, hint) {
   // A hint is for the next row, also while another row is being changed.
   const use = (/** @type {string} */ text) =>
@@ -73,7 +78,11 @@ function nextGuess({ board, change }, { count, codes, remaining }, hint) {
   };
 }
 
-/** @param {SolveScreen} screen @param {Mend[]} mends The likeliest first. @returns {Advice} */
+/**
+ * @param {SolveScreen} screen
+ * @param {Mend[]} mends The likeliest first.
+ * @returns {Advice}
+ */
 function wrongRow({ board, change }, mends) {
   const noneFits = el("p.refusal", "No code fits every row.");
   if (!mends.length) {
@@ -98,7 +107,8 @@ function wrongRow({ board, change }, mends) {
     why: whyCard(
       el(
         "p",
-        "If one row is scored wrongly, these are the smallest slips that explain it, the likeliest first. Tap the right reply.",
+        "If one row is scored wrongly, these are the smallest slips that explain it, ",
+        "the likeliest first. Tap the right reply.",
       ),
       el(".actions", buttons.slice(0, smallest)),
       smallest < mends.length &&

@@ -3,9 +3,15 @@ import { redraw } from "./redraw.js";
 
 export const FORMAT = 2;
 const PREFIX = `mm-gym/${FORMAT}/`;
-/** What the browser would not keep, as in some private windows. @type {Map<string, string>} */
+/**
+ * What the browser would not keep, as in some private windows.
+ * @type {Map<string, string>}
+ */
 const unstored = new Map();
-/** The values that another tab has changed since this tab did. @type {Set<string>} */
+/**
+ * The values that another tab has changed since this tab did.
+ * @type {Set<string>}
+ */
 const changedElsewhere = new Set();
 
 /**
@@ -47,8 +53,8 @@ export function change(name, start, event) {
 export const isAllStored = () => unstored.size === 0;
 
 /**
- * Tell whether this tab should send the requests that wait in a value. Only the tab in use does,
- * or two tabs would store the answer at the same moment, and one might undo a key typed in the other.
+ * Tell whether this tab should send the requests that wait in a value. Only the tab in use does, or
+ * two tabs would store the answer at the same moment, and one might undo a key typed in the other.
  * @param {string} name
  */
 export const isInCharge = (name) => !changedElsewhere.has(name);

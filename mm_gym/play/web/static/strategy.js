@@ -29,7 +29,10 @@ function strategyPositionOf({ agent, replies }) {
   };
 }
 
-/** @param {Pick<Screen<Position, Rest>, "position" | "state" | "isLinked">} shown @returns {Position} */
+/**
+ * @param {Pick<Screen<Position, Rest>, "position" | "state" | "isLinked">} shown
+ * @returns {Position}
+ */
 function walkOf({ position, state, isLinked }) {
   return isLinked || position.agent === state.agent
     ? position

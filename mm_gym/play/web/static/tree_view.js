@@ -23,14 +23,19 @@ let firstClicked = "";
 /**
  * A click on a reply changes the screen, so the second click of a double click lands on whatever
  * has come to lie there. Only Back can be clicked in quick succession.
- * @param {string} name @param {() => void} act
+ * @param {string} name
+ * @param {() => void} act
  */
 const once = (name, act) => (/** @type {MouseEvent} */ event) => {
   if (event.detail < 2) firstClicked = name;
   if (event.detail < 2 || (name === "back" && firstClicked === "back")) act();
 };
 
-/** Follow some replies as far as they are possible. @param {TreeNode} tree @param {string[]} replies */
+/**
+ * Follow some replies as far as they are possible.
+ * @param {TreeNode} tree
+ * @param {string[]} replies
+ */
 function follow(tree, replies) {
   /** @type {Row[]} */
   const rows = [];
@@ -47,7 +52,9 @@ function follow(tree, replies) {
 
 /**
  * Draw the place that some replies lead to.
- * @param {BoardDescription} board @param {TreeNode} tree @param {string[]} replies
+ * @param {BoardDescription} board
+ * @param {TreeNode} tree
+ * @param {string[]} replies
  * @param {(replies: string[]) => void} walk Goes to another place.
  * @returns {Content}
  */
@@ -104,7 +111,11 @@ function outlook(node) {
   ];
 }
 
-/** @param {BoardDescription} board @param {TreeNode} node @param {(reply: string) => void} choose */
+/**
+ * @param {BoardDescription} board
+ * @param {TreeNode} node
+ * @param {(reply: string) => void} choose
+ */
 function replyChoices(board, node, choose) {
   const buttons = Object.entries(node.next).map(([reply, next], place) =>
     el(
@@ -132,12 +143,19 @@ function codesBelow({ guess, codes, next }) {
   return Object.values(next).flatMap((below) => (below ? codesBelow(below) : [guess]));
 }
 
-/** Return each reply that does not win, with its node. @param {TreeNode} node */
+/**
+ * Return each reply that does not win, with its node.
+ * @param {TreeNode} node
+ */
 function onward(node) {
   return /** @type {[string, TreeNode][]} */ (Object.entries(node.next).filter(([, next]) => next));
 }
 
-/** @param {BoardDescription} board @param {TreeNode} node @param {Row[]} rows */
+/**
+ * @param {BoardDescription} board
+ * @param {TreeNode} node
+ * @param {Row[]} rows
+ */
 function cheatSheet(board, node, rows) {
   const isWhole = node.codes <= MOST_CODES_PRINTED;
   /** @param {[string, TreeNode]} step @returns {string} */

@@ -19,7 +19,9 @@ import { copyButton, loopbackNote } from "./sharing.js";
  * @property {number} step
  * @property {string[]} agents Those of a link.
  */
-/** @typedef {{agents: string[]}} Rest The person's choice in each menu, which holds on every board. */
+/**
+ * @typedef {{agents: string[]}} Rest The person's choice in each menu, which holds on every board.
+ */
 /** @typedef {Screen<Position, Rest>} WatchScreen */
 /** @typedef {{name: string, idea: string, deterministic: boolean}} Agent */
 
@@ -130,7 +132,11 @@ function setUp(screen, known) {
   ];
 }
 
-/** @param {WatchScreen} screen @param {{secret: string, games: Watched[]}} answer @param {Agent[]} known */
+/**
+ * @param {WatchScreen} screen
+ * @param {{secret: string, games: Watched[]}} answer
+ * @param {Agent[]} known
+ */
 function games(screen, { secret, games }, known) {
   const { board } = screen;
   const longest = Math.max(1, ...games.map((game) => game.moves.length));
