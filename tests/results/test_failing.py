@@ -79,9 +79,9 @@ def test_a_model_that_never_guesses_is_behind_random(endpoint):
     assert re.search(rf"blind \(.*?\) mute \(0% solved within 12\) {more:.3f}", words(found))
 
 
-def test_a_low_cap_is_not_set_beside_the_optimum():
-    assert "(best possible)" in words(compare(["knuth"], "6x4", games=50))
-    assert "(best possible)" not in words(compare(["knuth"], "6x4", games=50, max_guesses=2))
+def test_a_bound_below_the_optimum_is_put_down_to_the_cap():
+    assert "so low a cap" not in words(compare(["knuth"], "6x4", games=50))
+    assert "so low a cap" in words(compare(["knuth"], "6x4", games=50, max_guesses=2))
 
 
 @pytest.mark.parametrize(
