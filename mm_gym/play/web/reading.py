@@ -20,7 +20,7 @@ _MEANINGS = {BLACK: BLACK, WHITE: WHITE, "none": HOLE, "other": None}
 _MOST_SIGNS = 100
 _NAMED_GAMES = Board(6, 4), Board(8, 5), Board(10, 4, repeats=False), Board(10, 3)
 _PEGS_TRIED = range(3, 9)
-_LONGEST_TEXT_TRIED = 4000  # characters, since the text is read once for each other board
+_MOST_LINES_TRIED = 100  # since the text is read once for each other board
 
 
 def read_written_game(request: Request) -> Json:
@@ -114,7 +114,7 @@ def _about_the_board(unread: Unread, palette: Palette, text: str, legend: Legend
     if all(isinstance(error, UnknownSigns) for error in errors):
         return None
     boards, names = [], []
-    if len(text) <= _LONGEST_TEXT_TRIED:
+    if len(text.splitlines()) <= _MOST_LINES_TRIED:
         boards = _boards_that_fit(palette.board, text, legend)
         names = [each for each in _usual_names(palette.board) if _fits(each, text, legend)]
     has_unknown_colors = any(isinstance(error, UnknownColor) for error in errors)
