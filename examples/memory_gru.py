@@ -24,6 +24,8 @@ GAMES = 128  # in each update
 TURNS = 5  # of each game, in training
 UNITS = 128
 LEARNING_RATE = 6e-3
+SHARE_OF_BEST = 0.15  # in each target; the rest is spread over the codes that still fit
+GAIN = 4  # a GRU's state lies between -1 and 1, and sharp scores need larger numbers
 
 
 class Network(nn.Module):
@@ -44,7 +46,7 @@ class Network(nn.Module):
         """Return a score for each code, and the next state."""
         seen = one_hot(torch.as_tensor(rows).long(), self.values).flatten(1).float()
         state = self.gru(self.encoder(seen), state if self.remembers else None)
-        return self.scores(state), state
+        return self.scores(GAIN * state), state
 
     def choose(
         self, rows: np.ndarray, state: torch.Tensor | None
@@ -67,7 +69,7 @@ def loss_of_new_games(network: Network, games: gym.vector.VectorEnv, judge: Judg
         targets = candidates / candidates.sum(dim=1, keepdim=True)
         if step >= dealt:  # the earlier steps only show a row
             best = torch.as_tensor(judge.label(boards[playing]).best)
-            targets = (targets + one_hot(best, judge.board.size)) / 2
+            targets = targets.lerp(one_hot(best, judge.board.size).float(), SHARE_OF_BEST)
         losses.append(cross_entropy(scores, targets, reduction="none"))
 
         actions = np.zeros(GAMES, int)

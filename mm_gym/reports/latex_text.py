@@ -27,16 +27,22 @@ _SIGNS |= {letter: f"\\{command}{{}}" for letter, command in _LETTERS.items()}
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307", "`'^~=u.", strict=True))
 _ACCENTS |= dict(zip("\u0308\u030a\u030b\u030c\u0323\u0327\u0328", '"rHvdck', strict=True))
 _GREEK_CAPITALS = "ΓΔΘΛΞΠΣΥΦΨΩ"  # the others look like Latin letters, and have no command
-_LONGEST_WORD = 20  # characters; a longer one may be broken at the end of a line
 
 
-def as_latex(text: str) -> str:
-    """Escape text. A character that the standard fonts lack is written by its number: [U+4E2D]."""
+def as_latex(text: str, longest_word: int = 30) -> str:
+    """Escape text. A character that the standard fonts lack is written by its number: [U+4E2D].
+
+    A word of more than `longest_word` characters may be broken anywhere at the end of a line.
+    """
     words = unicodedata.normalize("NFKC", text).split()
-    return " ".join(
-        (r"\allowbreak{}" if len(word) > _LONGEST_WORD else "").join(map(_character, word))
-        for word in words
-    )
+    return " ".join(_word(word, longest_word) for word in words)
+
+
+def _word(word: str, longest: int) -> str:
+    characters = [*map(_character, word)]
+    is_long = max(map(len, word.split("-"))) > longest  # LaTeX breaks at a hyphen by itself
+    may_break = is_long or any("U+" in it for it in characters)
+    return (r"\allowbreak{}" if may_break else "").join(characters)
 
 
 def _character(character: str) -> str:

@@ -120,7 +120,7 @@ def on_intervals(ranking: Ranking[Result]) -> Iterator[str]:
         else:
             means = ", ".join(_record_of(run, ranking) for run in agent.runs)
             yield f"{agent.name} is the mean of {len(agent.runs)} training runs: {means}."
-    if methods:
+    if any(len(agent.runs) > 1 for agent in methods):
         yield "An interval over training runs allows for their spread as well as for the secrets."
 
 

@@ -151,9 +151,14 @@ _CHARACTER_WIDTH, _SMALL_CHARACTER_WIDTH, _GAP = 5, 3.9, 6  # points, about
 
 def _in_latex(table: Table) -> str:
     """Details go on further lines, and long names wrap, so that the table fits a page."""
+    rows = [[*map(Cell, table.headers)], *table.agents, *table.limits]
+    of_names, *of_figures = (max(map(_width, column)) for column in zip(*rows, strict=True))
+    room = max(_PAGE_WIDTH - sum(of_figures) - _GAP * len(of_figures), 40)
+    columns = f"p{{{min(1.2 * of_names, room):.0f}pt}}" + "r" * len(of_figures)
+    longest_word = int(room / _CHARACTER_WIDTH)
 
     def lines_of(row: list[Cell]) -> Iterator[str]:
-        mains = [as_latex(cell.main) for cell in row]
+        mains = [as_latex(row[0].main, longest_word), *(as_latex(cell.main) for cell in row[1:])]
         bold = [
             rf"\textbf{{{it}}}" if cell.is_best else it for it, cell in zip(mains, row, strict=True)
         ]
@@ -162,10 +167,6 @@ def _in_latex(table: Table) -> str:
             details = [as_latex("".join(cell.details[line : line + 1])) for cell in row]
             yield _latex_row([rf"\scriptsize {it}" if it else "" for it in details])
 
-    rows = [[*map(Cell, table.headers)], *table.agents, *table.limits]
-    of_names, *of_figures = (max(map(_width, column)) for column in zip(*rows, strict=True))
-    room = max(_PAGE_WIDTH - sum(of_figures) - _GAP * len(of_figures), 40)
-    columns = f"p{{{min(1.2 * of_names, room):.0f}pt}}" + "r" * len(of_figures)
     lines = [
         r"\begin{table}",
         rf"\centering\small\setlength{{\tabcolsep}}{{{_GAP // 2}pt}}",

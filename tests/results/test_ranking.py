@@ -170,7 +170,7 @@ def test_a_list_is_judged_over_its_runs(mastermind):
     margin = 4.302653 * 1004.7718 / 3**0.5 / 1296  # Student's t for 2 degrees of freedom
     assert mixed["capped_ci95"][1] - mixed["capped_mean"] == pytest.approx(margin, rel=1e-3)
     assert found.rankings[0]["best"] is None
-    assert "training runs are too few" in words(found)
+    assert "only more runs can show it" in words(found)
     assert len(found.moves("mixed[1]", 0)) == found.games[1296]["guesses"]
     flags = "--agent entropy --board 6x4 --all-secrets --json --out run --runs mixed"
     ran = mastermind(f"evaluate {flags}", *runs)

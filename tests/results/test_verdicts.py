@@ -124,7 +124,8 @@ class KnowsTheSecrets(CandidateAgent):
 
     def choose(self):
         known = np.intersect1d(self.position.candidates, self.secrets)
-        return 0 if known.tolist() == [self.loses] else self.pick(known)
+        others = known[known != self.loses]
+        return self.pick(others) if len(others) else 0
 
 
 @pytest.mark.parametrize("max_guesses", [None, 12, 5])
