@@ -1,30 +1,45 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
-PYTEST := OMP_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadgroup --max-worker-restart 0
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/python -m pytest -n logical --dist loadgroup --max-worker-restart 0
+# The other tests need a browser or a download, and have targets of their own.
+USUAL := not served and not training and not browser and not everywhere
 # Strict mode links each file, so that mypy and editors find agents/ and experiments/ as mm_gym.*.
 EDITABLE := --config-settings editable_mode=strict --editable
 # A folder's time changes when a file is added to it, and that needs a new link.
 LAYOUT := pyproject.toml $(shell find mm_gym agents experiments -type d ! -name __pycache__)
 
-.PHONY: paper engine test test-quick test-browser test-everywhere test-served test-training test-oldest lint lint-js
+.PHONY: paper engine docs lint lint-js
+.PHONY: test test-slow test-jax test-browser test-everywhere test-served test-training test-oldest
 
 paper: .venv/base
 	$(BIN)/python experiments/evaluate.py
 
 test: .venv/dev
 	$(MAKE) --jobs 2 lint engine
-	$(PYTEST)
+	$(PYTEST) -m "not slow and $(USUAL)"
+
+# What trains, builds, starts a cluster or compiles from cold.
+test-slow: engine
+	$(PYTEST) -m "slow and $(USUAL)"
 
 # Compiles the engine once, where each of the tests' processes would do so for itself.
 engine: .venv/dev
-	$(BIN)/mastermind evaluate --agent optimal --agent knuth-1977 --agent knuth --agent genetic \
-		--board 3x3 --board 5x5 --games 2 --regret --jobs 1 > /dev/null
+	$(BIN)/mastermind compile
 
-# The rules, the agents and the readers, without PyTorch, workers or docs.
-test-quick: .venv/dev
-	$(PYTEST) tests/core --ignore tests/core/test_house_rules.py tests/notation tests/grading tests/agents/test_agents.py \
-		tests/agents/test_strategies.py tests/agents/test_spec.py
+# gymnax needs an older Gymnasium than the other tests use, so it has an environment of its own.
+test-jax: | .venv/jax
+	.venv/jax/bin/python -m pip install --quiet --disable-pip-version-check ".[jax]" hypothesis "pytest>=9"
+	rm -rf mm_gym.egg-info build/lib
+	.venv/jax/bin/pytest tests/jax
+
+.venv/jax: | $(BIN)/python
+	$(PYTHON) -m venv $@
+
+docs: .venv/dev
+	$(BIN)/python docs/generate.py
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs . build/site
+	@echo "The manual is in build/site/docs/index.html."
 
 # It needs a Chromium on the PATH.
 test-browser: .venv/dev
@@ -89,7 +104,7 @@ $(BIN)/python:
 .venv/dev: $(LAYOUT) | $(BIN)/python
 	$(PIP) torch==2.13.0
 	rm -rf build/__editable__.mm_gym-*
-	$(PIP) $(EDITABLE) ".[rl,offline,cluster,llm,inspect,web,dev]"
+	$(PIP) $(EDITABLE) ".[rl,offline,cluster,llm,inspect,web,dev,docs]"
 	@# Left here, it hides the installed package's record, by which Inspect finds its task.
 	rm -rf mm_gym.egg-info
 	touch $@ .venv/base

@@ -25,7 +25,7 @@ _log = logging.getLogger(__name__)
 
 
 class Optimal(Planner):
-    """Branch and bound for the least total. docs/search.md explains it.
+    """Branch and bound for the least total. docs/method/search.md explains it.
 
     Args:
         pool: "all" to guess any code, or "consistent" to guess candidates only.

@@ -2,12 +2,14 @@
 
 import re
 import runpy
+import sys
 from pathlib import Path
 
 import nbformat
 import pytest
 from nbclient import NotebookClient
 
+pytestmark = pytest.mark.slow
 EXAMPLES = Path(__file__).parent.parent / "examples"
 
 
@@ -45,3 +47,12 @@ def test_the_notebook_runs_and_is_stored_with_its_pictures():
     assert nbformat.writes(notebook).count('"image/png"') == 2
     NotebookClient(notebook, timeout=600).execute()
     assert "4 of 4 means agree" in nbformat.writes(notebook)
+
+
+def test_the_gru_learns_what_its_twin_without_memory_cannot(output_of, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", ["memory_gru.py", "--seeds", "1", "--updates", "500"])
+    out = output_of("memory_gru.py")
+    means = dict(re.findall(r"^(GRU|no memory) +[\d.]+% +≥?([\d.]+)", out, re.MULTILINE))
+    assert float(means["GRU"]) < float(means["no memory"]) - 1
+    assert Path("memory.png").exists()

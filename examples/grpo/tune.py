@@ -1,6 +1,6 @@
 """Show the model how to call the tool, then take GRPO steps on whole games and on positions.
 
-Run prepare.py first, and the `mastermind dataset` commands of docs/language-models.md.
+Run prepare.py first, and the `mastermind dataset` commands of docs/reference/language-models.md.
 """
 
 import random

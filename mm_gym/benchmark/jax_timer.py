@@ -14,11 +14,13 @@ _GAMES = 1024
 
 
 def of_cart_pole(steps: int) -> Callable[[], float]:
-    return _timer(*gymnax.make("CartPole-v1"), steps=steps)
+    env, params = gymnax.make("CartPole-v1")
+    return _timer(env, params, steps)
 
 
 def of_mastermind(name: str, keywords: dict[str, Any], steps: int) -> Callable[[], float]:
-    return _timer(*make(name, **keywords), steps=steps)
+    env, params = make(name, **keywords)
+    return _timer(env, params, steps)
 
 
 def _timer(env: Any, params: Any, steps: int) -> Callable[[], float]:

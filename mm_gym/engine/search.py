@@ -1,4 +1,4 @@
-"""Branch and bound over strategies. docs/search.md works a small position by hand.
+"""Branch and bound over strategies. docs/method/search.md works a small position by hand.
 
 A position's *total* sums, over its candidates, the guesses that each will take. A guess's total is
 the number of candidates plus the totals of its parts. A guess is *refuted* once a lower bound on

@@ -1,7 +1,10 @@
 """The game in JAX is the game in Gymnasium. `make test-jax` runs these, in its own environment."""
 
 import doctest
+import runpy
+import sys
 from collections import Counter
+from pathlib import Path
 
 import gymnasium as gym
 import numpy as np
@@ -18,6 +21,7 @@ jax = pytest.importorskip("jax")
 jnp = jax.numpy
 ours = pytest.importorskip("mm_gym.gymnax")
 make = ours.make
+ROOT = Path(__file__).parents[2]
 KEY = jax.random.key(0)
 GAME, MEMORY = "Mastermind-v0", "MastermindMemory-v0"
 
@@ -151,3 +155,19 @@ def test_compare_takes_jax_arrays_as_actions_and_state():
 
 def test_the_example_in_the_docstring():
     assert doctest.testmod(ours) == (0, 5)
+
+
+def test_the_example_in_the_manual(capsys):
+    page = (ROOT / "docs/reference/environments.md").read_text(encoding="utf-8")
+    exec(page.partition('title="in_jax.py"')[2].partition("```")[0], {})
+    assert capsys.readouterr().out.startswith("[")
+
+
+def test_recurrent_ppo_learns_what_its_twin_without_memory_cannot(capsys, monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["example", "--board", "3x2", "--updates", "100"])
+    runpy.run_path(ROOT / "examples/memory_ppo_jax.py", run_name="__main__")
+    assert "recurrent PPO is best" in " ".join(capsys.readouterr().out.split())
+
+
+def test_the_benchmark_has_a_ratio_to_cart_pole(mastermind):
+    assert "gymnax's CartPole" in " ".join(mastermind("benchmark jax --games 10").out.split())

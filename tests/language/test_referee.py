@@ -187,7 +187,7 @@ def test_inspect_plays_the_secrets_of_evaluate_and_grade_reads_its_log(mastermin
 
 
 def test_the_manuals_command_for_inspect_needs_only_chat_completions(endpoint, monkeypatch):
-    manual = Path(__file__).parents[2] / "docs/language-models.md"
+    manual = Path(__file__).parents[2] / "docs/reference/language-models.md"
     [line] = re.findall(r"^inspect eval .*", manual.read_text(encoding="utf-8"), re.MULTILINE)
     monkeypatch.setenv("LOCAL_BASE_URL", endpoint.url)
     words = [Path(sys.executable).with_name("inspect"), *line.split()[1:], "--limit", "1"]

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 pytestmark = pytest.mark.training
-PAGE = Path(__file__).parents[2] / "docs/language-models.md"
+PAGE = Path(__file__).parents[2] / "docs/reference/datasets.md"
 
 
 def test_grpo_takes_steps_on_games_of_several_turns(mastermind):

@@ -170,3 +170,14 @@ def test_a_run_with_a_list_of_networks(monkeypatch, unpack):
     with pytest.raises(ValueError, match="has changed"):
         compare({"net": runs[::-1], "shapiro": "shapiro"}, "3x2", games=4, out="method-run")
     reopen("method-run", {"net": runs, "shapiro": "shapiro"}, "3x2", games=4)
+
+
+@pytest.mark.slow
+@pytest.mark.own_process
+@pytest.mark.parametrize(
+    ("model", "solved", "total"),
+    [("format-1/trained", 9, 21), ("0.3.0/symmetric", 26, 75), ("0.4.0/graph", 3, 6)],
+)
+def test_each_kind_of_model_plays_in_a_worker_as_users_meet_it(model, solved, total):
+    [entry] = compare([STORED / model / "model.zip"], all_secrets=True, max_guesses=12).results
+    assert (entry["solved"], entry["total"]) == (solved, total)

@@ -1,6 +1,6 @@
 """Reading a written game: its legends first, then each line as a heading, a turn or a title.
 
-docs/playing.md states the grammar. Whatever the result rests on that the file does not say goes
+docs/reference/written-games.md states the grammar. Whatever the result rests on that the file does not say goes
 into `WrittenGame.assumed`.
 """
 
