@@ -1,7 +1,7 @@
 """Strategies that look one step ahead: they play the guess whose parts a heuristic likes best."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 
 import numpy as np
 
@@ -16,8 +16,8 @@ from mm_gym.search.position import Position
 from mm_gym.search.reply_table import MAX_TABULATED
 from mm_gym.search.tree import Report, Tree
 
-_MAX_CACHED_CODES = 2**21  # in the positions that random ties keep, and in their best guesses
-_CODES_AN_ENTRY = 60  # which take as much memory as an empty entry of that cache
+_CACHED_MOVES = 2  # on a large board, only the first moves come up often enough to keep
+_MAX_CACHED = 2**13
 
 
 class PartitionStrategy(Strategy):
@@ -42,7 +42,9 @@ class PartitionStrategy(Strategy):
 
     finishes = True
     max_codes = MAX_SEARCHED
-    waits_for_compiler = False  # even on a small board, as pays for very many trees
+    # On a small board, it plays in NumPy unless the engine is already compiled. Set this to compile
+    # the engine there too, which pays when very many trees are built.
+    waits_for_compiler = False
 
     def __init__(
         self, rule: Heuristic, opening: str | None = None, pool: str = "all", ties: str = "first"
@@ -111,8 +113,7 @@ class PartitionStrategy(Strategy):
 
     def prepare(self) -> None:
         super().prepare()
-        self._best_among: dict[bytes, np.ndarray] = {}  # by the candidates
-        self._cached_codes = 0
+        self._best_in: dict[Hashable, np.ndarray] = {}
         self._compiled = self.compiled_heuristic()
 
     def compiled_heuristic(self) -> greedy.Greedy | None:
@@ -143,11 +144,13 @@ class PartitionStrategy(Strategy):
             self._compiled = None
 
     def _cached_best_guesses(self) -> np.ndarray:
+        """On a small board, many games reach the same candidates by different rows."""
         position = self.position
-        key = position.candidates.tobytes()
-        if key not in self._best_among:
-            if self._cached_codes > _MAX_CACHED_CODES:
-                self._best_among, self._cached_codes = {}, 0
-            self._best_among[key] = best = self.best_guesses(position)
-            self._cached_codes += len(position.candidates) + len(best) + _CODES_AN_ENTRY
-        return self._best_among[key]
+        is_small = position.table is not None
+        key = position.candidates.tobytes() if is_small else tuple(self.rows)
+        best = self._best_in.get(key)
+        if best is None:
+            best = self.best_guesses(position)
+            if (is_small or len(self.rows) < _CACHED_MOVES) and len(self._best_in) < _MAX_CACHED:
+                self._best_in[key] = best
+        return best

@@ -84,7 +84,7 @@ class Optimal(Planner):
 
     def _reason_in_book(self, guess: int) -> Reason:
         """Compare the guess with rivals, unless that means a wait for a search or the compiler."""
-        if not self.solver.is_compiled():  # first, since even `_is_small` runs compiled code
+        if not self.solver.is_compiled():  # first, since `_is_small` may run compiled code
             return Reason(_IN_BOOK)
         if self.board.size <= _SOLVED_AT_ONCE or self._is_small():
             return self.reason_for(guess)

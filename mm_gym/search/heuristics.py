@@ -19,9 +19,8 @@ from mm_gym.engine.symmetry import guesses_to_score
 from mm_gym.runtime.errors import BadInput
 from mm_gym.search.position import Position
 
-# The sizes of the parts that guesses make, and the guesses that a heuristic likes best.
-#
-# `engine.greedy` does the same as a whole in compiled code, for the built-in heuristics.
+# These functions find the sizes of the parts that guesses make, and the guesses that a heuristic
+# likes best. For the built-in heuristics, `engine.greedy` does the same in compiled code.
 
 Sizes = np.ndarray  # (guesses, replies): the candidates that would give each reply, the win last
 Costs = np.ndarray  # (guesses,)

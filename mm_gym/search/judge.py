@@ -32,7 +32,7 @@ from mm_gym.search.rough_regret import RoughPosition
 from mm_gym.search.solver import Solver
 from mm_gym.search.subproblems import SMALL
 
-_MAX_KEPT = 2**15  # small positions, in Python; the engine keeps what it has proved far longer
+_MAX_KEPT = 2**15  # nodes of small positions; the engine keeps what it has proved far longer
 _HANDFUL = 12  # candidates, which can be solved on any board that can be listed for a search
 
 
@@ -89,12 +89,13 @@ class Judge:
         self._book = book_of(board)
         narrow = solver.suits_narrow_search(board)
         handful = _HANDFUL if board.whites else solver.QUICK_WITHOUT_WHITES
-        # Positions of up to so many candidates are searched, and of those the smaller exactly.
+        # Positions of up to `_most_searched` candidates are searched, and those of up to
+        # `_most_exact` candidates are solved exactly.
         self._most_searched = board.size if self._proved or narrow else handful
         self._most_exact = solver.most_solved_quickly(board) if narrow else handful
-        # A narrow search meets very many small positions, and can afford to solve only these.
+        # A narrow search meets very many small positions, and can solve only the smallest exactly.
         self._most_exact_within = max(solver.QUICK, 2**19 // board.size) if narrow else handful
-        # By symmetry:
+        # On these boards a symmetry turns any opening into any other.
         self._openings_alike = board.pegs == 1 or (board.leading_zero and not board.repeats)
         self._forget()
 
@@ -131,7 +132,8 @@ class Judge:
         """Return a best guess and the value of each position, as targets for a learner.
 
         A position that is already won has a value of 0 and a regret of 0, and its best guess is
-        the code that won. A position is taken to be the rows that its observation shows.
+        the code that won. A position is the rows that its observation shows, and its value takes
+        no account of how many turns are left.
 
         Args:
             observations: A batch of the environment's observations, one for each position.
@@ -464,7 +466,7 @@ def total_regret(losses: Iterable[Loss | Move]) -> float:
     return math.fsum(loss.regret for loss in losses)
 
 
-@lru_cache(maxsize=12)  # one for thousands of codes may take 170 MB
+@lru_cache(maxsize=12)  # a Judge for thousands of codes may take 170 MB
 def judge_of(board: Board) -> Judge:
     """Return this process's shared Judge."""
     return Judge(board)

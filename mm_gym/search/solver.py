@@ -135,7 +135,7 @@ class Solver:
             )
             total, guess = run() if is_quick else self._interruptibly(run, tick)
         if self.stop[0]:
-            raise KeyboardInterrupt  # in another thread, whose result must not be used
+            raise KeyboardInterrupt  # another thread was interrupted, and this result is unsound
         if guess == NO_GUESS:
             return IMPOSSIBLE, NO_GUESS
         if is_whole:
@@ -163,7 +163,7 @@ class Solver:
             run = partial(solve_each, search, self._branching, games, guesses, most)
             solved = self._interruptibly(run, tick)
         if self.stop[0]:
-            raise KeyboardInterrupt  # in another thread, whose result must not be used
+            raise KeyboardInterrupt  # another thread was interrupted, and this result is unsound
         return solved
 
     def options(self, position: Position, bound: int = IMPOSSIBLE, width: int = 0) -> Shortlist:
@@ -176,8 +176,10 @@ class Solver:
             )
 
     def warm_up(self) -> None:
-        """Compile the search for this board, by solving three candidates."""
+        """Compile all that it takes to follow a game on this board, and to solve its position."""
         start = Position.start(self._board)
+        start.replies(start.pegs_of(0))
+        self._update_table(start)
         self.least(replace(start, candidates=start.candidates[:3].copy()), only=[0])
 
     def is_compiled(self) -> bool:

@@ -3,6 +3,7 @@
 import json
 import os
 import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -62,6 +63,24 @@ def test_with_numba_switched_off_the_engine_says_so_and_the_rest_works(tmp_path)
         assert refused.returncode == 1
         assert refused.stderr.startswith("error: NUMBA_DISABLE_JIT is set")
         assert len(refused.stderr.splitlines()) == 1
+
+
+WARMED_UP = """
+from mm_gym import Board
+from mm_gym.agents import Judge
+from mm_gym.engine.jit import without_compiling
+
+judge = Judge(Board(10, 4))
+judge.warm_up()
+with without_compiling():
+    judge.best_guess([("1123", 1, 1), ("1456", 1, 1), ("7788", 1, 0)])
+"""
+
+
+@pytest.mark.slow
+def test_a_judge_that_has_warmed_up_needs_nothing_more_compiled(tmp_path):
+    cold = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    subprocess.run([sys.executable, "-c", WARMED_UP], env=cold, check=True)
 
 
 @pytest.mark.slow

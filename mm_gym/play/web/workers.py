@@ -93,7 +93,7 @@ class Workers:
             self._call(self._take(Board(6, 4)), "warm_up", Request({}), lambda: None)
         self.ready.set()
         with contextlib.suppress(Failure):  # boards with mixes, such as 8x5, have their own search
-            request = Request({"board": "5x5"})
+            request = Request({"board": "6x5"})
             self._call(self._take(Board(6, 4)), "warm_up_search", request, lambda: None)
 
     def _call(
