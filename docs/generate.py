@@ -61,8 +61,8 @@ PUBLIC = {
 PYTHON_HEAD = """# Python reference
 
 This page is generated from the docstrings. These names [keep working](compatibility.md) in later
-releases. `compare` can also be imported from `mm_gym.experiments`. Each wrapper has a twin for vector
-environments, whose name starts with `Vector`.
+releases. `compare` can also be imported from `mm_gym.experiments`. Each wrapper has a twin for
+vector environments, whose name starts with `Vector`.
 """
 COMMANDS_HEAD = """# Commands
 

@@ -23,7 +23,7 @@ DEALT = {"4x4": 2, "6x4": 2, "8x5": 3}
 GAMES = 128  # in each update
 TURNS = 5  # of each game, in training
 UNITS = 128
-LEARNING_RATE = 6e-3
+LEARNING_RATE = 4e-3
 SHARE_OF_BEST = 0.15  # in each target; the rest is spread over the codes that still fit
 GAIN = 4  # a GRU's state lies between -1 and 1, and sharp scores need larger numbers
 
@@ -110,7 +110,7 @@ def train(board: str, seed: int, updates: int, remembers: bool = True) -> BatchP
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--board", choices=DEALT, default="4x4")
-    parser.add_argument("--updates", type=int, default=6000)
+    parser.add_argument("--updates", type=int, default=4500)
     parser.add_argument("--seeds", type=int, default=3)
     args = parser.parse_args()
     torch.set_num_threads(1)

@@ -1,4 +1,6 @@
-"""Lower bounds on a position's total that need no search. docs/method/search.md says why each is sound.
+"""Lower bounds on a position's total that need no search.
+
+docs/method/search.md says why each bound is sound.
 
 A guess's *score* is the number of different replies that it can get, with the win counted twice.
 With n candidates, no strategy that begins with the guess has a total below 3n - score.

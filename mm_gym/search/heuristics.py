@@ -4,7 +4,8 @@ A guess sorts the codes that are still possible into *parts*, one for each reply
 A heuristic takes the sizes of those parts, shaped (guesses, replies), and gives each guess a cost.
 `one_step.PartitionStrategy` plays the cheapest.
 
-To add one, write a function like these. Give it a line in `catalog.py` and a row in docs/reference/agents.md.
+To add one, write a function like these. Give it a line in `catalog.py` and a row in
+docs/reference/agents.md.
 """
 
 from collections.abc import Callable, Iterable

@@ -1,7 +1,7 @@
 """Reading a written game: its legends first, then each line as a heading, a turn or a title.
 
-docs/reference/written-games.md states the grammar. Whatever the result rests on that the file does not say goes
-into `WrittenGame.assumed`.
+docs/reference/written-games.md states the grammar. Whatever the result rests on that the file does
+not say goes into `WrittenGame.assumed`.
 """
 
 import contextlib
