@@ -113,6 +113,7 @@ def test_knuth_breaks_ties_among_the_best_candidates_evenly():
     assert 60 < min(drawn.values()) <= max(drawn.values()) < 140
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("spec", "board", "count", "mean"),
     [
@@ -128,6 +129,7 @@ def test_searches_that_list_no_codes(spec, board, count, mean):
     assert np.mean(outcome.guesses) < mean + 2 * np.std(outcome.guesses) / math.sqrt(count)
 
 
+@pytest.mark.slow
 def test_the_shipped_agents_beat_the_classic_rules(mastermind):
     run = "evaluate --all-secrets --json --agent learned"
     learned, raw = mastermind(f"{run} --agent learned-raw --board 6x4").results

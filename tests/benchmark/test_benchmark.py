@@ -16,7 +16,15 @@ def test_the_baseline_is_knuths_strategy():
 
 
 @pytest.mark.parametrize(
-    ("part", "lines"), [("env", 3), ("regret", 3), ("models", 5), ("training", 1), ("web", 2)]
+    ("part", "lines"),
+    [
+        ("env", 3),
+        ("regret", 3),
+        *(
+            pytest.param(*case, marks=pytest.mark.slow)
+            for case in [("models", 5), ("training", 1), ("web", 2)]
+        ),
+    ],
 )
 def test_a_part_runs_and_gives_its_ratios(part, lines):
     found = list(measurements.measure(part, 10, None))

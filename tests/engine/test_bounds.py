@@ -74,6 +74,7 @@ def branching_of(sizes):
     return int(parts.max()), int((parts + 2 * sizes[-1]).max())
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(st.sampled_from(BOARDS), st.randoms(use_true_random=True), st.booleans())
 def test_the_counting_bound_of_a_position_holds_for_its_subsets(board, random, consistent):
@@ -87,6 +88,7 @@ def test_the_counting_bound_of_a_position_holds_for_its_subsets(board, random, c
         assert counting_bound(len(subset), *branching, 99) <= least_total(*plain, 99, IMPOSSIBLE)
 
 
+@pytest.mark.slow
 @settings(max_examples=80)
 @given(st.sampled_from(BOARDS), st.randoms(use_true_random=True), st.integers(1, 3))
 def test_the_bound_by_scores_and_its_shortlist(board, random, slack):
@@ -101,6 +103,7 @@ def test_the_bound_by_scores_and_its_shortlist(board, random, slack):
     assert kinds_of(sizes, listed.guesses) == kinds_of(sizes, np.flatnonzero(by_guess < bound))
 
 
+@pytest.mark.slow
 @settings(max_examples=50)
 @given(st.sampled_from(BOARDS), st.randoms(use_true_random=True), st.integers(1, 30), st.booleans())
 def test_the_bound_by_part_sizes_and_its_shortlist(board, random, slack, consistent):
@@ -127,6 +130,7 @@ def test_the_bound_by_part_sizes_and_its_shortlist(board, random, slack, consist
     assert max(Counter(listed.guesses.tolist()).values()) == 1
 
 
+@pytest.mark.slow
 @settings(max_examples=50)
 @given(
     st.sampled_from(BOARDS),

@@ -37,6 +37,7 @@ def answer(package, **variables):
     return run(package, SCRIPT, **variables).stdout.strip()
 
 
+@pytest.mark.slow
 def test_an_edited_callee_or_a_damaged_file_is_compiled_again(package):
     assert answer(package) == "442 0"
     (package / "mm_gym/agents/callee.py").write_text(CALLEE.format(426))
@@ -47,6 +48,7 @@ def test_an_edited_callee_or_a_damaged_file_is_compiled_again(package):
     assert [answer(package), answer(package)] == ["426 0", "426 1"]
 
 
+@pytest.mark.slow
 def test_it_works_where_the_package_and_the_home_cannot_be_written(package):
     blocked = package / "mm_gym/engine/__pycache__"
     blocked.touch()  # a file in a folder's place stops even root
@@ -65,6 +67,7 @@ BREAKAGES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("breakage", BREAKAGES)
 def test_it_runs_uncached_with_one_notice_if_numba_has_changed(package, breakage):
     if breakage == "a method is gone":
@@ -75,6 +78,7 @@ def test_it_runs_uncached_with_one_notice_if_numba_has_changed(package, breakage
     assert ran.stderr.count("cannot keep the machine code") == 1
 
 
+@pytest.mark.slow
 def test_it_runs_without_the_private_options(package):
     script = "import numba.core.cpu as cpu; del cpu.CPUTargetOptions; "
     script += "from mm_gym.engine.jit import _known_options as known; "
@@ -88,6 +92,7 @@ UNTESTED_NUMBA = (
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("breakage", ["pass", UNTESTED_NUMBA])
 def test_a_function_for_compiled_callers_is_linked_into_them(package, breakage):
     callee = CALLEE.replace("import compiled", "import inner as compiled")
@@ -96,6 +101,7 @@ def test_a_function_for_compiled_callers_is_linked_into_them(package, breakage):
     assert [run(package, script).stdout.strip() for _ in range(2)] == ["442 0", "442 1"]
 
 
+@pytest.mark.slow
 def test_the_garbage_collector_is_on_again_however_compiling_ends(package):
     script = """
 import contextlib, gc

@@ -34,6 +34,7 @@ def signed(header, fact):
     return f"{fact} #{zlib.crc32((header + fact).encode()):08x}"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("board", PUBLISHED)
 def test_the_published_proofs_hold(board, mastermind):
     sample = "--sample 8 --candidates 60 --seconds 1 --seed 0"
@@ -43,6 +44,7 @@ def test_the_published_proofs_hold(board, mastermind):
     assert re.search("Lines proved again: [1-8] of 8", ran.out)
 
 
+@pytest.mark.slow
 def test_the_second_record_of_7x5_is_a_whole_proof(mastermind):
     tree, record = DOCS / "strategies/7x5.json", DOCS / "strategies/7x5-again.txt"
     assert "7x5 is 85,645" in mastermind("check --sample 0", record, "--tree", tree).out
@@ -111,6 +113,7 @@ def test_every_line_of_a_proof_is_true(mastermind, board, pool, depth):
                 assert total == true if is_exact else total <= true or tells_nothing
 
 
+@pytest.mark.slow
 def test_a_record_with_any_line_missing_or_altered_is_rejected(proof, mastermind):
     tree = json.loads(Path("p.json").read_text())
     header, *lines = proof.read_text().splitlines()
@@ -209,6 +212,7 @@ def test_lines_that_cannot_be_true_are_rejected(proof):
             checker.check(*record, tree)
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(
     st.from_regex(r"[0-9]{1,2}x[0-9]n?z?b?", fullmatch=True),

@@ -80,6 +80,7 @@ def test_the_record_answers_after_other_openings():
     assert found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "expected"),
     [
@@ -117,6 +118,7 @@ assert game.solved
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("board", ["6x4", "8x5"])
 def test_a_new_installation_gives_the_book_as_its_reason(tmp_path, board):
     cold = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
