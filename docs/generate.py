@@ -88,18 +88,15 @@ def python_page() -> str:
 def _entry(level: str, name: str, public: Any) -> str:
     call = ""
     if not isinstance(public, property | cached_property) and name not in ("Policy", "Comparison"):
-        parameters = [
-            it for it in inspect.signature(public).parameters.values() if it.name != "self"
-        ]
-        call = f"`{name}({', '.join(map(_parameter, parameters))})`\n\n"
+        call = f"`{name}{_signature(public)}`\n\n"
     return f"{level} `{name}`\n\n{call}{_as_markdown(inspect.getdoc(public) or '')}\n"
 
 
-def _parameter(parameter: inspect.Parameter) -> str:
-    default = parameter.default
-    if callable(default) and default is not parameter.empty:
-        return f"{parameter.name}={default.__name__}"
-    return str(parameter.replace(annotation=parameter.empty)).replace("'", '"')
+def _signature(function: Any) -> str:
+    """Leave out the types, and write a function that is a default by its name."""
+    parameters = inspect.signature(function).parameters.values()
+    plain = [it.replace(annotation=it.empty) for it in parameters if it.name != "self"]
+    return re.sub(r"<function (\w+) at \w+>", r"\1", str(inspect.Signature(plain)))
 
 
 def _jax_entries() -> Iterator[str]:

@@ -14,7 +14,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--games", type=int, default=5000, metavar="N", help="for each agent (default: 5000)"
     )
-    parser.add_argument("--mmstrat", metavar="PROGRAM", help="time this peer beside optimal")
+    parser.add_argument(
+        "--mmstrat", metavar="PROGRAM", help="time the C++ solver mmstrat beside optimal"
+    )
     parser.add_argument(
         "--release",
         type=Path,

@@ -15,18 +15,29 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--agent", default="knuth-1977", metavar="SPEC", help="who plays (default: knuth-1977)")
     terminal.add_board_flag(parser)
     add("--form", default="games", help="games | positions | secrets | minari (default: games)")
-    add("--games", type=int, metavar="N", help="(default: one for each secret)")
+    add(
+        "--games",
+        type=int,
+        metavar="N",
+        help="how many games to play (default: one for each secret)",
+    )
     terminal.add_secrets_flag(parser)
     terminal.add_dealt_flag(parser)
     add(
         "--hold-out",
         type=float,
         metavar="SHARE",
-        help="of the secrets, for test.jsonl (default: 0.2, or 0 with --secrets)",
+        help="the share of the secrets for the test set (default: 0.2, or 0 with --secrets)",
     )
     add("--seed", type=int, default=0, help="fixes the split and every choice (default: 0)")
-    add("--max-guesses", type=int, default=DEFAULT_ROWS, metavar="N", help="(default: 12)")
-    add("--out", type=Path, required=True, metavar="DIR", help="for train.jsonl and test.jsonl")
+    add(
+        "--max-guesses",
+        type=int,
+        default=DEFAULT_ROWS,
+        metavar="N",
+        help="the rows of the board (default: 12)",
+    )
+    add("--out", type=Path, required=True, metavar="DIR", help="the folder to write the dataset in")
 
 
 def run(args: argparse.Namespace) -> None:

@@ -51,7 +51,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--games",
         type=int,
         metavar="N",
-        help="for each agent and board (default: 5000, but a language model has no default)",
+        help="the games for each agent and board (default: 5000; none for a language model)",
     )
     add("--seed", type=int, default=0, help="fixes every secret and every choice (default: 0)")
     add("--all-secrets", action="store_true", help="play each secret once")

@@ -12,14 +12,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--learner", action="append", help=" | ".join(LEARNERS) + "; repeatable (default: all)")
     add("--board", action="append", help=f"repeatable (default: {', '.join(RUNGS)})")
-    add("--steps", type=int, help="for each run (default: each board's own budget)")
+    add(
+        "--steps",
+        type=int,
+        help="the training steps of each run (default: each board's own budget)",
+    )
     add("--seeds", type=int, default=3, metavar="N", help="seeds 0 to N - 1 (default: 3)")
     add(
         "--out",
         type=Path,
         default=Path("runs/ladder"),
         metavar="DIR",
-        help="(default: runs/ladder); the same command resumes",
+        help="the folder (default: runs/ladder); the same command resumes",
     )
 
 

@@ -43,7 +43,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="SPEC",
         help="watch this agent play, with its reasons; repeatable",
     )
-    add("--max-guesses", type=int, default=DEFAULT_ROWS, metavar="N", help="(default: 12)")
+    add(
+        "--max-guesses",
+        type=int,
+        default=DEFAULT_ROWS,
+        metavar="N",
+        help="the rows of the board (default: 12)",
+    )
     add("--seed", type=int, help="fixes the secret and an agent's choices (default: at random)")
     add("--secret", metavar="CODE", help="set the secret yourself")
 

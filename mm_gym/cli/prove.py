@@ -44,12 +44,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--sample",
         type=int,
         metavar="N",
-        help="only time N random open lines, to estimate the rest",
+        help="only time N random open cases, to estimate the rest",
     )
     add("--jobs", type=int, metavar="N", help="cores to use (default: all)")
     add("--scheduler", metavar="ADDRESS", help="search on the Dask cluster at tcp://HOST:PORT")
     add(
-        "--megabytes", type=int, metavar="N", help="for the table of positions (default: up to 128)"
+        "--megabytes",
+        type=int,
+        metavar="N",
+        help="the memory for the table of solved positions (default: up to 128)",
     )
 
 

@@ -28,20 +28,47 @@ _EARLIER_POINTS = 5  # of the curve, shown above the result
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     budgets = ", ".join(f"{steps} for {policy}" for policy, steps in POLICY_STEPS.items())
-    add("--algo", default="ppo", help=" | ".join(ALGORITHMS) + " (default: ppo)")
-    add("--policy", default="mlp", help=" | ".join(POLICY_STEPS) + " (default: mlp)")
+    add("--algo", default="ppo", help="the learner: " + " | ".join(ALGORITHMS) + " (default: ppo)")
+    add(
+        "--policy",
+        default="mlp",
+        help="the network: " + " | ".join(POLICY_STEPS) + " (default: mlp)",
+    )
     terminal.add_board_flag(parser)
     terminal.add_dealt_flag(parser)
     add("--steps", type=int, help=f"guesses to train on (default: {budgets})")
-    add("--seed", type=int, default=0, help="(default: 0)")
+    add("--seed", type=int, default=0, help="fixes the games and the first weights (default: 0)")
     add("--seeds", type=int, metavar="N", help="train N runs, with --seed and those after it")
-    add("--wrapper", action="append", default=[], help=" | ".join(WRAPPERS) + "; repeatable")
+    add(
+        "--wrapper",
+        action="append",
+        default=[],
+        help="an observation or a reward: " + " | ".join(WRAPPERS) + "; repeatable",
+    )
     boards: dict[str, Any] = {"metavar": "BOARD,...", "type": _boards}
-    add("--curriculum", **boards, help="for graph: the boards to climb first, or none")
+    add("--curriculum", **boards, help="for graph: the smaller boards to train on first, or none")
     add("--mix", **boards, default=(), help="for graph: boards to take turns with --board")
-    add("--hold-out", type=float, default=0, metavar="SHARE", help="of the secrets, to test on")
-    add("--eval-every", type=int, default=EVAL_EVERY, metavar="STEPS", help="between checkpoints")
-    add("--out", type=Path, metavar="DIR", help="(default: runs/ALGO); the same command resumes")
+    add(
+        "--hold-out",
+        type=float,
+        default=0,
+        metavar="SHARE",
+        help="the share of the secrets to keep out of training, and to test on",
+    )
+    add(
+        "--eval-every",
+        type=int,
+        default=EVAL_EVERY,
+        metavar="STEPS",
+        help=f"the steps between checkpoints (default: {EVAL_EVERY})",
+    )
+    add(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="the run's folder; the same command resumes (default: runs/ALGO, with any "
+        "policy, -seeds and -dealt added, and the board if that folder holds another)",
+    )
 
 
 def _boards(text: str) -> list[Board]:

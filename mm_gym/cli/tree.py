@@ -17,7 +17,12 @@ from mm_gym.runtime.files import write_atomically
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--agent", default="optimal", metavar="SPEC", help="a deterministic one (default: optimal)")
+    add(
+        "--agent",
+        default="optimal",
+        metavar="SPEC",
+        help="a deterministic agent (default: optimal)",
+    )
     terminal.add_board_flag(parser, "an agent's own, or 6x4")
     add("--out", type=Path, required=True, metavar="FILE.html", help="the page to write")
 

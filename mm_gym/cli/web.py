@@ -11,8 +11,19 @@ from mm_gym.runtime.errors import require_extra
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--port", type=int, default=8642, metavar="N", help="0 takes a free one (default: 8642)")
-    add("--host", default="127.0.0.1", metavar="ADDRESS", help="to listen on (default: 127.0.0.1)")
+    add(
+        "--port",
+        type=int,
+        default=8642,
+        metavar="N",
+        help="the port to listen on; 0 takes a free one (default: 8642)",
+    )
+    add(
+        "--host",
+        default="127.0.0.1",
+        metavar="ADDRESS",
+        help="the address to listen on (default: 127.0.0.1)",
+    )
     add("--public-url", metavar="URL", help="the address under which a proxy shows the page")
     add("--no-browser", action="store_true", help="only print the address")
 

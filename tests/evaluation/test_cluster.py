@@ -114,3 +114,9 @@ def test_an_unreachable_scheduler(mastermind, scheme, cause):
         silent.bind(("127.0.0.1", 0))
         address = f"{scheme}://127.0.0.1:{silent.getsockname()[1]}"
         assert mastermind(f"evaluate --games 5 --scheduler {address}").refused(cause)
+
+
+def test_dealt_games_are_the_same_on_a_cluster(cluster, mastermind):
+    run = "evaluate --agent sa --agent optimal --board 4x3 --games 40 --dealt 2 --regret --json"
+    there = mastermind(f"{run} --scheduler {cluster.scheduler_address}").results
+    assert there == mastermind(run).results

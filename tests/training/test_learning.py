@@ -1,4 +1,5 @@
 import csv
+import re
 from pathlib import Path
 
 import gymnasium as gym
@@ -227,3 +228,27 @@ def test_several_seeds_end_with_the_command_that_judges_them_together(mastermind
     flags = f"--agent runs/a2c-seeds/seed-1/model.zip --secrets {held_out} --max-guesses 12"
     [entry] = mastermind(f"evaluate {flags} --json").results
     assert f"held out: solved {entry['solved']} of 3" in ran.out.partition("seed 1")[2]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("flags", "view"),
+    [
+        ("--algo recurrent-ppo --wrapper newest-row --wrapper regret", "newest-row"),
+        ("--algo maskable-ppo --hold-out 0.3", "rows"),
+        ("--policy graph --curriculum none", "rows"),
+    ],
+)
+def test_a_run_on_dealt_games_ends_where_its_model_then_plays(mastermind, flags, view):
+    command = f"train {flags} --board 3x2 --dealt 2 --out run --steps"
+    assert mastermind(f"{command} 1000").code == 0
+    trained = mastermind(f"{command} 3000").out
+    solved, mean = re.findall(r"steps: solved (\d) of 9, .*?([\d.]+)\n", trained)[-1]
+    [entry] = mastermind(trained.splitlines()[-1].removeprefix("mastermind"), "--json").results
+    assert (entry["solved"], f"{entry['capped_mean']:.3f}") == (int(solved), mean)
+    assert (entry["dealt"], entry["cap"], entry["given"]["view"]) == (2, 10, view)
+    assert mastermind(f"{command} 3000 --dealt 1").refused("dealt 2, not 1")
+
+
+def test_the_learners_of_whole_strategies_refuse_dealt_games(mastermind):
+    assert mastermind("train --algo learned --dealt 2").refused("Leave out --dealt")
