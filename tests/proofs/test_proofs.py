@@ -79,7 +79,7 @@ def test_a_bad_limit_or_seed_is_refused(proof, mastermind, flag):
 def test_the_docs_say_what_the_record_of_8x5_proves(mastermind):
     ran = mastermind("check 8x5 --sample 0")
     *_, conclusion = ran.out.splitlines()
-    page = (DOCS / "search.md").read_text(encoding="utf-8")
+    page = (DOCS / "method" / "search.md").read_text(encoding="utf-8")
     assert all(figure in page for figure in re.findall(r"\d{3},\d{3}", conclusion))
     assert (ran.code == 0) == conclusion.startswith("If they hold")
 

@@ -23,9 +23,9 @@ def test_a_tree_has_the_total_that_the_docs_give(name):
             guess = tuple(map(board.symbols.index, node["guess"]))
             reply = "{},{}".format(*twin.score.__wrapped__(guess, secret))
             node, total = None if guess == secret else node["next"][reply], total + 1
-    assert f"[{total:,}](strategies/{name}.json)" in (DOCS / "agents.md").read_text(
-        encoding="utf-8"
-    )
+    assert f"[{total:,}](../strategies/{name}.json)" in (
+        DOCS / "reference" / "agents.md"
+    ).read_text(encoding="utf-8")
     assert best_mean(board) == total / board.size
 
 
