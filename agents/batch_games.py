@@ -49,7 +49,7 @@ class BatchGames:
                 f"a wrapper of {policy.name} changes the actions. Leave it out, and let the "
                 "function return indices or rows of colors."
             )
-        self._observations, _ = self._env.reset()
+        self._see(self._env.reset()[0])
         self._all = np.arange(len(dealt))
 
         # The states are kept by call: one for the whole batch, or one for each game that is apart.
@@ -61,7 +61,8 @@ class BatchGames:
     def choose(self, games: np.ndarray) -> np.ndarray:
         """Return the index of the next guess in each of these games, which are in rising order.
 
-        Asking again before `advance` gives the function the same inputs again.
+        Asking again before `advance` gives the function the same inputs again, and so does asking
+        a shallow copy of this object later.
         """
         actions = self._call(games)
         sizes = [1] * len(games) if self._apart else [len(games)]
@@ -70,7 +71,7 @@ class BatchGames:
     def advance(self, guesses: np.ndarray, black: np.ndarray, white: np.ndarray) -> None:
         """Add a row to every game."""
         self._games.told = black.astype(np.int32), white.astype(np.int32)
-        self._observations, *_ = self._env.step(guesses)
+        self._see(self._env.step(guesses)[0])
         self._states, self._next_states = self._next_states, {}
         self.rows_shown += 1
 
@@ -81,21 +82,25 @@ class BatchGames:
                 self._call(self._all)  # for its state
             self.advance(batch.encode(self._policy.board, row[:, :-2].T), row[:, -2], row[:, -1])
 
+    def _see(self, observations: Any) -> None:
+        self._observations, self._masks = observations, None
+        if self._policy.masks:
+            self._masks = np.asarray(mask_maker(self._env).action_masks())
+
     def _call(self, games: np.ndarray) -> list[Any]:
         """Return the actions from each call of the function that these games take."""
-        masks = np.asarray(mask_maker(self._env).action_masks()) if self._policy.masks else None
         calls = {int(game): game[None] for game in games} if self._apart else {0: games}
         torch = sys.modules.get("torch")
         with torch.no_grad() if torch else contextlib.nullcontext():
-            return [self._call_once(key, some, masks) for key, some in calls.items()]
+            return [self._call_once(key, some) for key, some in calls.items()]
 
-    def _call_once(self, key: int, games: np.ndarray, masks: np.ndarray | None) -> Any:
+    def _call_once(self, key: int, games: np.ndarray) -> Any:
         policy, state = self._policy, None
         if key in self._states:
             games_then, state = self._states[key]
             state = _of_games(state, games_then.searchsorted(games))
         observations = _of_games(self._observations, games)
-        returned = policy.answer(observations, _of_games(masks, games), state)
+        returned = policy.answer(observations, _of_games(self._masks, games), state)
         if not policy.recurrent:
             return returned
         if not (isinstance(returned, tuple) and len(returned) == 2):

@@ -4,6 +4,7 @@ An interval takes each game as an independent draw. That fails if a network draw
 for all the games of a call. `shares_draws` finds such a network, and its games are played apart.
 """
 
+import copy
 from collections.abc import Sequence
 
 import numpy as np
@@ -77,9 +78,9 @@ def _repeats_for_ever(turns: list[np.ndarray]) -> np.ndarray:
 
 # The test for shared random numbers.
 #
-# It plays a few games, and at each turn asks for the same guesses many times over, with several
-# copies of each game in every call. If the games draw on their own, then shuffling each copy's
-# answers among the calls changes nothing but by chance.
+# It plays a few games, and then asks for the guesses of the same turns many times over. Every call
+# has several copies of each game. If the games draw on their own, then shuffling each copy's answers
+# among the calls changes nothing but by chance.
 
 _GAMES, _COPIES, _CALLS, _TURNS = 8, 4, 48, 6
 _SHUFFLES = 40
@@ -112,15 +113,20 @@ def _repeated_answers(policy: BatchPolicy, match: Match) -> np.ndarray:
     games = BatchGames(policy, match.max_guesses, _dealt_rows(board, deals))
     secrets, playing = deals[:, 0], np.arange(len(deals))
     answers = np.zeros((_CALLS, min(_TURNS, match.cap or _TURNS), len(deals)), np.int64)
+    turns = []
     for turn in range(answers.shape[1]):
-        for call in range(_CALLS):
-            answers[call, turn, playing] = games.choose(playing)
+        turns.append((copy.copy(games), playing))
+        answers[0, turn, playing] = games.choose(playing)
         guesses = answers[0, turn, ::_COPIES].repeat(_COPIES)  # the copies stay alike
         playing = playing[guesses[playing] != secrets[playing]]
         if not len(playing):
             break
         codes = batch.decode(board, guesses), batch.decode(board, secrets)
         games.advance(guesses, *batch.score(board, *codes))
+    # The turns come in their order each time, for a function that keeps count of them itself.
+    for call in range(1, _CALLS):
+        for turn, (as_they_were, playing) in enumerate(turns):
+            answers[call, turn, playing] = as_they_were.choose(playing)
     return answers.reshape(_CALLS, -1, _GAMES, _COPIES)
 
 

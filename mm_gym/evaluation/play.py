@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import logging
 from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
@@ -28,9 +29,11 @@ from mm_gym.policy import Policy
 from mm_gym.results.match import MAX_MOVES_KEPT, Match, Moves, Outcome
 from mm_gym.results.regret import grade_games
 from mm_gym.results.result import Traits
-from mm_gym.runtime.errors import BadInput
+from mm_gym.runtime.errors import BadInput, Failure
 from mm_gym.search.subproblems import Solution, Subproblem
 from mm_gym.search.tree import Tree
+
+_log = logging.getLogger(__name__)
 
 
 def own_board(policy: Policy) -> Board | None:
@@ -119,11 +122,18 @@ def _play_independent_games(
 
 def check_draws(policy: Policy, match: Match) -> tuple[bool, bool]:
     """Tell whether a network draws at random, and whether the games of one call share a draw."""
-    if not isinstance(policy, BatchPolicy):
+    if not isinstance(policy, BatchPolicy) or match.count == 1:
         return False, False
-    with errors_attributed_to(match.agent, f"on {match.board}"):
-        _reset_network(policy, match, match.rng(0))
-        return shares_draws(policy, match)
+    try:
+        with errors_attributed_to(match.agent, f"on {match.board}"):
+            _reset_network(policy, match, match.rng(0))
+            return shares_draws(policy, match)
+    except Failure:  # its real games went well, so they stand
+        _log.warning(
+            f"{match.agent} failed when it was shown some games again, so we cannot tell whether "
+            "its games share random numbers. If they do, its intervals are too narrow."
+        )
+        return True, False
 
 
 def play_games(

@@ -29,7 +29,7 @@ def _standard_2() -> list[Match]:
     return [
         Match("", Board(4, 4), games=2000, dealt=2, regret=True),
         Match("", Board(6, 4), games=2000, dealt=2, regret=True),
-        Match("", Board(8, 5), games=400, dealt=3, regret=True, most_candidates=200),
+        Match("", Board(8, 5), games=1000, dealt=3, regret=True, most_candidates=200),
         Match("", Board(10, 6), games=400),
         Match("", Board(12, 8), games=200),
     ]

@@ -81,7 +81,7 @@ def test_the_json_has_the_contracts_shape_and_z_counts_both_samples(mastermind):
     assert document["format"] == 1
     assert " ".join(merc) == (
         "agent board seed games solved total mean median std max ci95 histogram seconds paper"
-        " cap capped_mean capped_ci95 solved_ci95 exact always_wins secrets given"
+        " cap capped_mean capped_ci95 solved_ci95 exact always_wins secrets dealt given"
     )
     z = (merc["mean"] - 4.714) / math.sqrt(merc["std"] ** 2 / 99 + 0.8954**2 / 5000)
     paper = {"mean": 4.714, "max": 7, "median": 5, "std": 0.8954, "z": pytest.approx(z)}

@@ -117,7 +117,7 @@ class Mine(CandidateAgent):
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
-        ("--suite standard", "Did you mean standard-1?"),
+        ("--suite standard", "Choose from: standard-1, standard-2"),
         ("--suite standard-1 --games 5", "Leave out --games"),
         ("--suite standard-1 --seed 1", "Leave out --seed"),
         ("--secrets tets", "cannot read tets"),

@@ -237,3 +237,14 @@ def test_the_latex_compiles_and_fits_an_article(tmp_path):
     ran = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
     assert ran.returncode == 0, ran.stdout[-2000:]
     assert "Overfull" not in ran.stdout, ran.stdout
+
+
+def test_a_function_that_counts_the_turns_itself_plays_in_batches():
+    turn = [0]
+
+    def counting(observations):
+        turn[0] = turn[0] + 1 if observations.any() else 0
+        return np.full(len(observations), turn[0])
+
+    [entry] = compare({"mine": BatchPolicy(counting)}, "3x2", all_secrets=True).results
+    assert (entry["total"], entry["exact"]) == (45, True)

@@ -103,7 +103,7 @@ def test_a_flattened_model_plays(algorithm, views, name):
         "masks": False,
         "flattened": True,
         "assumed": ["view"],
-    }
+    } | ({"memory": True} if isinstance(model, RecurrentPPO) else {})
     assert agent.only_board == (None if name == "candidates" else BOARD)
 
 
