@@ -18,7 +18,41 @@ from mm_gym.wrappers import VectorNewestRow
 
 DEALT = {"4x4": 2, "6x4": 2, "8x5": 3}
 ROWS = 12
-MAX_CODES = 2000  # the search keeps several arrays over all pairs of codes
+MAX_CODES = 2000  # for policy iteration, which keeps several arrays over all pairs of codes
+_POOL = 200  # candidates, and as many other codes, from which a guess is chosen
+
+
+def table_of_a_strategy(board: Board) -> tuple[np.ndarray, int]:
+    """Return a guess for each newest guess and packed reply, and the opening.
+
+    The table holds a good strategy in which no row comes twice, so the newest row tells the agent
+    where it is. After any other row, such as a dealt one, the table starts again with the opening.
+    """
+    codes, rng = batch.all_codes(board), np.random.default_rng(0)
+    win = batch.pack_reply(board, board.pegs, 0)
+    table = np.zeros((board.size, win + 1), np.int64)
+    is_taken = np.zeros(table.shape, bool)
+
+    def guess_for(candidates: np.ndarray) -> int:
+        if len(candidates) == 1:
+            return int(candidates[0])
+        pool = np.concatenate([candidates[:_POOL], rng.integers(board.size, size=_POOL)])
+        sizes = batch.part_sizes(board, codes[:, pool], codes[:, candidates])
+        sizes[:, win] = 0
+        costs = (sizes * np.log2(sizes + 1)).sum(axis=1)
+        costs[(is_taken[pool] & (sizes > 0)).any(axis=1)] = np.inf
+        guess = int(pool[costs.argmin()])
+        replies = batch.pack_reply(
+            board, *batch.score(board, codes[:, [guess]], codes[:, candidates])
+        )
+        possible = np.setdiff1d(replies, [win])
+        is_taken[guess, possible] = True
+        for reply in possible:
+            table[guess, reply] = guess_for(candidates[replies == reply])
+        return guess
+
+    opening = guess_for(rng.permutation(board.size))
+    return np.where(is_taken, table, opening), opening
 
 
 @cache
@@ -28,14 +62,12 @@ def _replies(board: Board) -> np.ndarray:
     return batch.pack_reply(board, *batch.score(board, codes[:, :, None], codes[:, None]))
 
 
-def _follow(
-    board: Board, table: np.ndarray, turns: int, opening: int | None
-) -> tuple[np.ndarray, np.ndarray, float]:
-    """Play a table from every start.
+def follow(board: Board, table: np.ndarray, turns: int) -> tuple[np.ndarray, np.ndarray, float]:
+    """Play a table from every dealt row.
 
     Returns:
         For each pair of a newest guess and a secret, how often it is met, and how many guesses are
-        still needed from there. Last comes the mean length of a game.
+        still needed from there. Last comes the exact capped mean of a game.
     """
     size = board.size
     guess, secret = np.indices((size, size))
@@ -45,47 +77,26 @@ def _follow(
     for _ in range(turns):
         to_go = is_open * (1 + to_go[following])
 
-    if opening is None:  # the newest row is a dealt one
-        now = is_open / is_open.sum()
-        mean = float(now @ to_go)
-    else:
-        now = is_open * (guess == opening).ravel() / size
-        mean = 1 + float(now @ to_go)
-    visits = now
+    visits = now = is_open / is_open.sum()
+    mean = float(now @ to_go)
     for _ in range(4):  # later turns are rare
         now = is_open * np.bincount(following, now, size**2)
         visits = visits + now
     return visits.reshape(size, size), to_go.reshape(size, size), mean
 
 
-def mean_guesses(board: Board, table: np.ndarray, turns: int) -> float:
-    """Return a table's exact capped mean in the memory game."""
-    return _follow(board, table, turns, None)[2]
-
-
-def best_table(
-    board: Board, turns: int, opening: int | None = None, rounds: int = 150
-) -> np.ndarray:
-    """Return a guess for each newest guess and packed reply, found by policy iteration.
-
-    Args:
-        board: The board.
-        turns: The guesses after which a game is lost.
-        opening: The first guess of a game from the empty board. None is for a dealt game.
-        rounds: How often the table is improved.
-    """
+def improved(board: Board, table: np.ndarray, turns: int, rounds: int = 60) -> np.ndarray:
+    """Fit a table to the dealt games, by policy iteration."""
     rng, replies = np.random.default_rng(0), _replies(board)
-    fits = [replies == reply for reply in range(replies.max() + 1)]
-    table = np.stack([(rng.random(it.shape) * it).argmax(axis=1) for it in fits], axis=1)
-    visits, to_go, mean = _follow(board, table, turns, opening)
+    visits, to_go, mean = follow(board, table, turns)
     share = 0.2  # of the entries, which change together. Too many changes spoil each other
     for _ in range(rounds):
         changed = table.copy()
-        for reply, fit in enumerate(fits):
+        for reply in np.unique(replies):
             rows = np.flatnonzero(rng.random(board.size) < share)
-            weights = ((visits[rows] + 1e-12) * fit[rows]).astype(np.float32)
+            weights = (visits[rows] * (replies[rows] == reply)).astype(np.float32)
             changed[rows, reply] = (weights @ to_go.T).argmin(axis=1)
-        found = _follow(board, changed, turns, opening)
+        found = follow(board, changed, turns)
         if found[2] <= mean:
             table, (visits, to_go, mean), share = changed, found, min(1.2 * share, 0.5)
         else:
@@ -93,27 +104,13 @@ def best_table(
     return table
 
 
-def table_agent(board: Board, turns: int) -> BatchPolicy:
-    table = best_table(board, turns)
-
+def as_agent(board: Board, table: np.ndarray, opening: int) -> BatchPolicy:
     def look_up(rows: np.ndarray) -> np.ndarray:
-        cells = rows.T - 1
-        return table[batch.encode(board, cells[:-2]), batch.pack_reply(board, *cells[-2:])]
+        cells = np.maximum(rows.T - 1, 0)
+        guesses = table[batch.encode(board, cells[:-2]), batch.pack_reply(board, *cells[-2:])]
+        return np.where(rows.any(axis=1), guesses, opening)
 
-    agent = BatchPolicy(look_up, wrappers=[VectorNewestRow])
-    agent.declared_inputs = ["newest-row", "rules"]  # type: ignore[attr-defined]
-    return agent
-
-
-def sampling_agent(board: Board) -> BatchPolicy:
-    """Guess a random code that fits the newest row. This needs no table."""
-
-    def sample(rows: np.ndarray) -> list[int]:
-        return [np.random.choice(batch.fitting(board, board.rows(row))) for row in rows]
-
-    agent = BatchPolicy(sample, wrappers=[VectorNewestRow])
-    agent.declared_inputs = ["newest-row", "rules"]  # type: ignore[attr-defined]
-    return agent
+    return BatchPolicy(look_up, wrappers=[VectorNewestRow])
 
 
 def main() -> None:
@@ -121,14 +118,15 @@ def main() -> None:
     parser.add_argument("--board", choices=DEALT, default="4x4")
     name = parser.parse_args().board
     board, dealt = Board.parse(name), DEALT[name]
-    if board.size > MAX_CODES:
-        agents = {"random fit": sampling_agent(board)}
-        print(compare(agents, [board], dealt=dealt, games=2000, max_guesses=ROWS))
-        return
-    agents = {"table": table_agent(board, ROWS - dealt)}
+    table, opening = table_of_a_strategy(board)
+    is_small = board.size <= MAX_CODES
+    if is_small:
+        table = improved(board, table, ROWS - dealt)
+    agents = {"table": as_agent(board, table, opening)}
     print(compare(agents, [board], dealt=dealt, games=2000, max_guesses=ROWS))
-    floor = compare(["shapiro"], [board], dealt=1, games=2000).rankings[0]["best_possible"]
-    print(f"No agent without memory has a mean below about {floor:.2f}.")
+    if is_small:
+        floor = compare(["shapiro"], [board], dealt=1, games=2000).rankings[0]["best_possible"]
+        print(f"No agent without memory has a mean below about {floor:.2f}.")
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from stable_baselines3 import PPO
 from mm_gym import Board, compare
 from mm_gym.agents import BatchPolicy
 from mm_gym.agents.networks import Soap
-from mm_gym.experiments.memoryless import best_table, mean_guesses
+from mm_gym.experiments import memoryless
 from mm_gym.wrappers import VectorNewestRow
 
 BOARD = Board(3, 3)
@@ -128,26 +128,17 @@ def test_a_function_is_kept_to_its_boards_or_told_them(caplog):
 
 
 def test_a_table_over_the_newest_row_passes_the_plain_game_and_fails_the_memory_game():
-    board = Board(4, 3)
+    board = Board(4, 4)
+    table, opening = memoryless.table_of_a_strategy(board)
+    plain = compare({"table": memoryless.as_agent(board, table, opening)}, board, all_secrets=True)
+    assert plain.results[0]["total"] < 1.03 * 905  # the optimum, from mmstrat
 
-    def mean_of(table, dealt):
-        def look_up(rows):
-            guess = (rows[:, :3] - 1) @ [16, 4, 1]
-            return np.where(rows[:, -1], table[guess, 4 * rows[:, 3] + rows[:, 4] - 5], opening)
-
-        agent = BatchPolicy(look_up, wrappers=[VectorNewestRow])
-        games = {"games": 2000} if dealt else {"all_secrets": True}
-        found = compare({"table": agent}, board, dealt=dealt, max_guesses=12, **games)
-        return found.results[0]["capped_mean"], found.rankings[0]["best_possible"]
-
-    opening = board.index("112")
-    mean, optimum = mean_of(best_table(board, 12, opening), dealt=0)
-    assert optimum == 206 / 64  # mmstrat
-    assert mean < optimum + 0.15
-    table = best_table(board, 10)
-    mean, optimum = mean_of(table, dealt=2)
-    assert mean == pytest.approx(mean_guesses(board, table, 10), abs=0.06)
-    assert mean > optimum + 0.6
+    table = memoryless.improved(board, table, turns=10, rounds=20)
+    agent = memoryless.as_agent(board, table, opening)
+    found = compare({"table": agent}, board, dealt=2, games=2000, max_guesses=12)
+    mean = found.results[0]["capped_mean"]
+    assert mean == pytest.approx(memoryless.follow(board, table, 10)[2], abs=0.08)
+    assert mean > 1.5 * found.rankings[0]["best_possible"]
 
 
 def test_soap_keeps_the_contract_of_an_optimizer():
