@@ -38,8 +38,9 @@ class BatchGames:
         self, policy: "BatchPolicy", max_guesses: int | None, dealt: np.ndarray, apart: bool = False
     ) -> None:
         self._policy, self._apart = policy, apart
-        # A recurrent function sees the dealt rows arrive one by one, as in the memory environments.
-        self.rows_shown = min(dealt.shape[1], 1) if policy.recurrent else dealt.shape[1]
+        # Whatever may keep a state sees the dealt rows one by one, as in the memory environments.
+        may_keep_state = policy.recurrent or policy.wrappers
+        self.rows_shown = min(dealt.shape[1], 1) if may_keep_state else dealt.shape[1]
         self._games = _WithoutSecrets(policy.board, max_guesses, dealt[:, : self.rows_shown])
         self._env: VectorEnv = self._games
         for wrapper in policy.wrappers:
@@ -59,11 +60,7 @@ class BatchGames:
         self.show(dealt[:, self.rows_shown :])
 
     def choose(self, games: np.ndarray) -> np.ndarray:
-        """Return the index of the next guess in each of these games, which are in rising order.
-
-        Asking again before `advance` gives the function the same inputs again, and so does asking
-        a shallow copy of this object later.
-        """
+        """Return the index of the next guess in each of these games, which are in rising order."""
         actions = self._call(games)
         sizes = [1] * len(games) if self._apart else [len(games)]
         return np.concatenate([*map(self._indices_of, actions, sizes)])

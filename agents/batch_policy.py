@@ -127,13 +127,15 @@ class BatchPolicy(Agent):
         self._alone: BatchGames | None = None
 
     def choose(self) -> int:
-        """Play a single game, as a batch of one. Rows that were there at its start are dealt."""
+        """Play a single game, as a batch of one.
+
+        For a recurrent function, any rows that the game has at its first move count as dealt.
+        """
         rows, game = cells_of(self.board, self.rows)[None], np.array([0])
         if self._alone is None:
             max_guesses = None if self._height == DEFAULT_ROWS else self._height
-            self._alone = BatchGames(self, max_guesses, dealt=rows)
-        else:
-            self._alone.show(rows[:, self._alone.rows_shown :])
+            self._alone = BatchGames(self, max_guesses, rows if self.recurrent else rows[:, :0])
+        self._alone.show(rows[:, self._alone.rows_shown :])
         return int(self._alone.choose(game)[0])
 
 

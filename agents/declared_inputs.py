@@ -19,7 +19,7 @@ EXTRAS = {"rules": "rules", "masks": "masks", "symmetries": "symmetric", "memory
 def with_declared_inputs(given: dict[str, Any], policy: object) -> dict[str, Any]:
     """Return a result's `given`, with what the policy's attribute `declared_inputs` says.
 
-    Masks and a memory that we hand over ourselves stay listed, whatever is declared.
+    Wrappers, masks and a memory that we provide ourselves stay listed, whatever is declared.
     """
     words = getattr(policy, "declared_inputs", None)
     if words is None:

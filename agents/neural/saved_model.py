@@ -81,7 +81,7 @@ class SavedModel(Agent):
     """
 
     max_codes = None
-    dealt = 0  # the rows that its games start with; the evaluator sets this
+    dealt = 0  # the rows that its games start with: as in its training, or as the evaluator says
 
     def __init__(
         self, model: Any, name: str, deterministic: bool | None, masks: bool | None
@@ -100,6 +100,8 @@ class SavedModel(Agent):
             )
         self._masked = maskable if masks is None else masks
         self._record = getattr(model, "mm_gym_run", None)
+        if self._record and self._record.get("dealt"):
+            self.dealt = self._record["dealt"]
         self._masks_assumed = maskable and masks is None and not self._record
         self.only_board = self._own_board()
 
@@ -204,7 +206,8 @@ class SavedModel(Agent):
         if not self.deterministic or self._turns_seen > turn:
             self._state, self._turns_seen = None, 0
         with self._seeded():
-            first = max(self._turns_seen, self.first_turn_seen) if self.is_recurrent else turn
+            first = min(max(self._turns_seen, self.first_turn_seen), turn)
+            first = first if self.is_recurrent else turn
             for shown in range(first, turn + 1):
                 action, self._state = self._predict(self.rows[:shown], self._state)
         self._turns_seen = turn + 1

@@ -4,7 +4,6 @@ An interval takes each game as an independent draw. That fails if a network draw
 for all the games of a call. `shares_draws` finds such a network, and its games are played apart.
 """
 
-import copy
 from collections.abc import Sequence
 
 import numpy as np
@@ -21,7 +20,7 @@ def play_in_batches(
     policy: BatchPolicy, match: Match, games: Sequence[int], apart: bool = False
 ) -> list[Moves]:
     """Return the moves of some games. With `apart`, each call of the network is for one game."""
-    deals = np.array([(secret, *guesses) for secret, guesses in map(match.deal, games)])
+    deals = _deals_of(match, games)
     places = np.arange(len(deals))
     if policy.deterministic:  # it plays the same deal the same way each time
         deals, places = np.unique(deals, axis=0, return_inverse=True)
@@ -31,13 +30,15 @@ def play_in_batches(
     return [played[place] for place in places.ravel().tolist()]
 
 
+def _deals_of(match: Match, games: Sequence[int]) -> np.ndarray:
+    """Return one line for each game: its secret, and then any dealt guesses."""
+    return np.array([(secret, *guesses) for secret, guesses in map(match.deal, games)])
+
+
 def _play_together(
     policy: BatchPolicy, match: Match, deals: np.ndarray, apart: bool
 ) -> list[Moves]:
-    """Play games that are given as one line each: the secret, and then any dealt guesses.
-
-    A game that has ended repeats its last guess, unasked, until all have ended.
-    """
+    """A game that has ended repeats its last guess, unasked, until all have ended."""
     assert match.cap is not None
     board, secrets = match.board, deals[:, 0]
     games = BatchGames(policy, match.max_guesses, _dealt_rows(board, deals), apart)
@@ -78,11 +79,11 @@ def _repeats_for_ever(turns: list[np.ndarray]) -> np.ndarray:
 
 # The test for shared random numbers.
 #
-# It plays a few games, and then asks for the guesses of the same turns many times over. Every call
-# has several copies of each game. If the games draw on their own, then shuffling each copy's answers
-# among the calls changes nothing but by chance.
+# It plays a few games, and then shows the network the same games many times over. Every call has
+# several copies of each game. If the games draw on their own, then shuffling each copy's guesses
+# among the repeats changes nothing but by chance.
 
-_GAMES, _COPIES, _CALLS, _TURNS = 8, 4, 48, 6
+_GAMES, _COPIES, _REPEATS, _TURNS = 8, 4, 48, 6
 _SHUFFLES = 40
 _BEYOND_CHANCE = 5  # standard deviations
 _ONE_COINCIDENCE = 8, 0.5  # about the most that it adds to each sign, if draws are very rare
@@ -105,29 +106,26 @@ def shares_draws(policy: BatchPolicy, match: Match) -> tuple[bool, bool]:
 
 
 def _repeated_answers(policy: BatchPolicy, match: Match) -> np.ndarray:
-    """Return guesses, shaped (calls, turns, games, copies). A game that has ended has only 0s."""
+    """Return guesses, shaped (repeats, turns, games, copies). A game that has ended has only 0s."""
     board = match.board
     numbers = np.linspace(0, match.count - 1, _GAMES).astype(int).tolist()
-    deals = np.array([(secret, *guesses) for secret, guesses in map(match.deal, numbers)])
-    deals = deals.repeat(_COPIES, axis=0)
-    games = BatchGames(policy, match.max_guesses, _dealt_rows(board, deals))
-    secrets, playing = deals[:, 0], np.arange(len(deals))
-    answers = np.zeros((_CALLS, min(_TURNS, match.cap or _TURNS), len(deals)), np.int64)
-    turns = []
-    for turn in range(answers.shape[1]):
-        turns.append((copy.copy(games), playing))
-        answers[0, turn, playing] = games.choose(playing)
-        guesses = answers[0, turn, ::_COPIES].repeat(_COPIES)  # the copies stay alike
-        playing = playing[guesses[playing] != secrets[playing]]
-        if not len(playing):
-            break
-        codes = batch.decode(board, guesses), batch.decode(board, secrets)
-        games.advance(guesses, *batch.score(board, *codes))
-    # The turns come in their order each time, for a function that keeps count of them itself.
-    for call in range(1, _CALLS):
-        for turn, (as_they_were, playing) in enumerate(turns):
-            answers[call, turn, playing] = as_they_were.choose(playing)
-    return answers.reshape(_CALLS, -1, _GAMES, _COPIES)
+    deals = _deals_of(match, numbers).repeat(_COPIES, axis=0)
+    secrets, dealt = deals[:, 0], _dealt_rows(board, deals)
+    answers = np.zeros((_REPEATS, min(_TURNS, match.cap or _TURNS), len(deals)), np.int64)
+    rows = []  # those of the first copies in the first repeat, which all the others are shown too
+    for repeat in answers:
+        games, playing = BatchGames(policy, match.max_guesses, dealt), np.arange(len(deals))
+        for turn, guesses in enumerate(repeat):
+            guesses[playing] = games.choose(playing)
+            if turn == len(rows):
+                played = guesses[::_COPIES].repeat(_COPIES)
+                codes = batch.decode(board, played), batch.decode(board, secrets)
+                rows.append((played, *batch.score(board, *codes)))
+            playing = playing[rows[turn][0][playing] != secrets[playing]]
+            if not len(playing) or turn == len(repeat) - 1:
+                break
+            games.advance(*rows[turn])
+    return answers.reshape(_REPEATS, -1, _GAMES, _COPIES)
 
 
 def _most_common(answers: np.ndarray) -> np.ndarray:

@@ -21,6 +21,10 @@ _SA_ON_4X4 = (
     "* SA on 4x4 is a known difference. The paper leaves parts of SA open, and the closest "
     "reading found averages about 0.09 guesses more. See docs/guides/paper.md."
 )
+_ON_CHOSEN_SECRETS = (
+    "Regret takes every code to be equally likely, and these secrets are only some of the codes. "
+    "So less regret need not mean fewer guesses on them."
+)
 _VIEWS = {
     "rows": "the rows of the board",
     "newest-row": "the newest row only",
@@ -187,19 +191,31 @@ def on_regret(ranking: Ranking) -> Iterator[str]:
     if False in graded:
         yield f"{ABOUT} Some positions are beyond proof, and are measured against a good strategy."
     if graded and not ranking.basis.luck_cancels:
-        yield (
-            "Regret takes every code to be equally likely, and these secrets are only some of the "
-            "codes. So less regret need not mean fewer guesses on them."
-        )
+        yield _ON_CHOSEN_SECRETS
     if graded and ranking.leads:
         yield f"The order is by {ranking.by}."
+
+
+def caveats(ranking: Ranking[Result]) -> Iterator[str]:
+    """Yield the notes without which even the shortest table would mislead."""
+    yield from verdict.warnings(ranking)
+    yield from on_the_best_possible(ranking)
+    if ranking.order[0].runs[0].regret and not ranking.basis.luck_cancels:
+        yield _ON_CHOSEN_SECRETS
+    yield from on_models(ranking)
+
+
+def on_models(ranking: Ranking[Result]) -> Iterator[str]:
+    for agent in ranking.order:
+        for run in agent.runs:
+            yield from warnings_on_model(run)
 
 
 def in_a_word(given: dict[str, Any]) -> str:
     """Name what an agent was given."""
     if "varies" in given.values():
         return "varies"
-    views = [given["view"]] if given.get("declared") else given.get("wrappers") or [given["view"]]
+    views = given.get("wrappers") or [given["view"]]
     return ", ".join([*views, *(word for word, key in EXTRAS.items() if given.get(key))])
 
 

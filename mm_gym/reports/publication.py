@@ -86,6 +86,7 @@ def _caption(ranking: Ranking[Result], layout: str = "") -> str:
         "The mean is of the agent's guesses in a game.",
         layout,
         *verdict.warnings(ranking),
+        *notes.on_models(ranking),
         *notes.on_the_cap(ranking),
         *notes.on_the_best_possible(ranking),
         *notes.on_regret(ranking),
@@ -136,10 +137,10 @@ def _wide_caption(rankings: list[Ranking[Result]]) -> Iterator[str]:
     if any(ranking.cap for ranking in rankings):
         yield f"{AT_LEAST} marks a lower bound: an unsolved game counts as its turns and one more."
     if any(ranking.best for ranking in rankings):
-        yield "Bold marks an agent whose every lead has an interval above 0, by regret if exact."
-    for ranking in rankings:
-        yield from verdict.warnings(ranking)
-    yield from dict.fromkeys(note for it in rankings for note in notes.on_the_best_possible(it))
+        yield "Bold marks an agent whose lead over every other has an interval above 0."
+        if boards := [str(ranking.board) for ranking in rankings if ranking.by == "regret"]:
+            yield f"On {', '.join(boards)}, that lead is in regret."
+    yield from dict.fromkeys(note for ranking in rankings for note in notes.caveats(ranking))
     yield _MEASURED
 
 

@@ -91,6 +91,8 @@ def title(match: Match) -> str:
     if match.games is not None:
         drawn_from = "" if match.secrets is None else f" on {played}"
         played = f"{plural(match.games, 'game')}{drawn_from}, seed {match.seed}"
+    elif match.dealt:
+        played += f", seed {match.seed}"
     if match.dealt:
         played += f", {plural(match.dealt, 'row')} dealt"
     if match.most_candidates:

@@ -158,3 +158,19 @@ def test_soap_keeps_the_contract_of_an_optimizer():
     with pytest.raises(ValueError, match="at least 0"):
         Soap(layer.parameters(), lr=-1)
     PPO("MlpPolicy", "Mastermind-4x4-v0", policy_kwargs={"optimizer_class": Soap})
+
+
+def test_a_wrapper_that_keeps_a_state_sees_every_row():
+    class Counts(gym.vector.VectorObservationWrapper):
+        seen = 0
+
+        def observations(self, observations):
+            self.seen += 1
+            return np.full((self.num_envs, 1), self.seen)
+
+    agent = BatchPolicy(lambda seen: seen[:, 0], wrappers=[Counts])
+    found = compare({"stack": agent}, BOARD, games=1, dealt=3, max_guesses=4)
+    assert BOARD.index(found.moves("stack", 0)[0][0]) == 3
+    agent.reset(BOARD, np.random.default_rng(0))
+    observation, _ = gym.make("Mastermind-v0", **BOARD.keywords, dealt=3).reset(seed=0)
+    assert agent.act(observation) == 4  # the empty board too, as for a game that it began

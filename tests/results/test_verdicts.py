@@ -14,6 +14,7 @@ from mm_gym import Board, compare
 from mm_gym.agents import BatchPolicy, CandidateAgent, make
 from mm_gym.reports import verdict
 from mm_gym.results.ranking import Standing
+from mm_gym.wrappers import VectorCandidateObservation
 
 
 def words(text):
@@ -107,6 +108,7 @@ def test_regret_does_not_decide_on_listed_secrets(mastermind):
         assert (ranking["by"], ranking["best"]) == ("guesses", "shapiro")
         assert ranking["best_possible"] is None
     assert "The order is by guesses" in words(found)
+    assert "less regret need not mean fewer guesses" in found.to_markdown(wide=True)
 
 
 @pytest.mark.parametrize("side", ["train", "test"])
@@ -248,3 +250,20 @@ def test_a_function_that_counts_the_turns_itself_plays_in_batches():
 
     [entry] = compare({"mine": BatchPolicy(counting)}, "3x2", all_secrets=True).results
     assert (entry["total"], entry["exact"]) == (45, True)
+
+
+def test_a_draw_that_is_kept_in_the_state_since_the_first_dealt_row_is_found():
+    def one_head_a_batch(observations, masks, state):
+        if state is None:
+            state = np.full(len(masks), np.random.random() < 0.5)
+        return np.where(state, masks.argmax(axis=1), 0), state
+
+    agent = BatchPolicy(one_head_a_batch, masks=True, recurrent=True)
+    found = compare({"mine": agent}, "3x3", games=200, dealt=2, max_guesses=12)
+    assert 70 < found.results[0]["solved"] < 140
+
+
+def test_a_declaration_hides_no_wrapper_of_ours():
+    agent = BatchPolicy(lambda seen: seen.argmax(axis=1), wrappers=[VectorCandidateObservation])
+    agent.declared_inputs = ["rows"]
+    assert "| VectorCandidateObservation" in compare({"a": agent}, "3x2", games=1).to_markdown()
