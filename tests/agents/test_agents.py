@@ -43,6 +43,7 @@ def play(spec, board, count, seed=0):
     return play_chunks(make(spec), match, [range(count)])[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spec", READINGS)
 def test_each_reading_of_the_paper(spec):
     count = 200 if spec == "random" else 500 if "," in spec else 1500

@@ -80,6 +80,7 @@ def test_part_sizes_match_the_twin(board, random):
         assert sizes[guess].tolist() == [heard.count(reply) for reply in legal_replies(board)]
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(twin.boards(260), st.sampled_from([*twin.COSTS]), st.booleans(), st.integers(1, 2))
 def test_every_game_of_a_rule_matches_the_twin(board, name, consistent, jobs):

@@ -98,6 +98,7 @@ def test_a_one_step_rule_plays_as_it_is_defined(board):
     assert [game["guesses"] for game in games] == [lengths[code] for code in twin.codes(board)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["3x2b", "2x4b", "4x2nb", "3x3nb"])
 def test_optimal_its_proof_and_the_judge_match_trying_everything(name, mastermind):
     board = Board.parse(name)
@@ -143,6 +144,7 @@ def test_each_agent_wins_or_refuses(name, agent):
         assert entry["regret"]["exact"]
 
 
+@pytest.mark.slow
 def test_hints_trees_and_the_text_game(mastermind):
     def hint(board, game):
         return mastermind(f"hint - --board {board} --json", stdin=game).json

@@ -20,6 +20,7 @@ class Agent:
         self.next += helper.STEP
         return self.next - helper.STEP
 """
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")

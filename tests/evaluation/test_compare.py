@@ -67,6 +67,7 @@ def test_a_name_is_no_spec_and_stays_text():
     assert page.count("<img") == 4
 
 
+@pytest.mark.slow
 @pytest.mark.own_process
 def test_objects_play_as_their_specs_do_and_the_caller_is_left_alone(mastermind):
     model = PPO("MlpPolicy", "Mastermind-4x4-v0", seed=0)
@@ -90,6 +91,7 @@ def test_objects_play_as_their_specs_do_and_the_caller_is_left_alone(mastermind)
         compare({"a": model, "b": used}, games=30, max_guesses=5, out="run")
 
 
+@pytest.mark.slow
 def test_a_class_in_a_script_resumes_in_a_new_session_until_it_changes(mastermind):
     def run(step, name):
         Path(name).write_text(COUNTING.format(step) + SCRIPT)
@@ -101,6 +103,7 @@ def test_a_class_in_a_script_resumes_in_a_new_session_until_it_changes(mastermin
     assert "has changed" in run(0, "first.py").stderr
 
 
+@pytest.mark.slow
 def test_an_object_plays_the_code_it_has_though_its_file_was_edited(mastermind):
     Path("counted.py").write_text(COUNTING.format(1))
     sys.path.insert(0, str(Path.cwd()))
@@ -111,6 +114,7 @@ def test_an_object_plays_the_code_it_has_though_its_file_was_edited(mastermind):
     assert [entry["solved"] for entry in found.results] == [9, 1]
 
 
+@pytest.mark.slow
 def test_a_file_that_changes_during_a_run_stops_it(mastermind):
     Path("moving.py").write_text(COUNTING.format(1))
 
@@ -177,6 +181,7 @@ def test_what_is_no_agent_is_refused(agents, message):
         compare(agents)
 
 
+@pytest.mark.slow
 def test_no_more_processes_start_than_have_work(mastermind, monkeypatch):
     sizes, start = [], this_machine.WorkerPool
     monkeypatch.setattr(
@@ -194,6 +199,7 @@ def test_an_agent_that_kills_its_process_is_a_message(mastermind):
     assert "the process that plays fatal.py:build died" in ran.err
 
 
+@pytest.mark.slow
 def test_running_out_of_memory_is_a_message(mastermind):
     Path("greedy.py").write_text("def build(): bytearray(2**60)")
     ran = mastermind("evaluate --agent greedy.py:build")
@@ -201,6 +207,7 @@ def test_running_out_of_memory_is_a_message(mastermind):
     assert ran.err[:20] == "error: out of memory"
 
 
+@pytest.mark.slow
 def test_a_helper_or_data_that_has_changed_is_not_mixed_with_saved_games(mastermind):
     class Lazy:
         def reset(self, board, rng): ...
@@ -226,6 +233,7 @@ def test_a_helper_or_data_that_has_changed_is_not_mixed_with_saved_games(masterm
             compare({"a": agent}, "3x2", games=1, max_guesses=1, out=Path(file).stem)
 
 
+@pytest.mark.slow
 def test_a_result_outlives_its_folder(mastermind):
     compare(["random"], "3x2", games=16, out="run")
     found = compare(["random"], "3x2", games=16, out="run")

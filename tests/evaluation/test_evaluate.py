@@ -50,6 +50,7 @@ def own_agents(tmp_path):
     (tmp_path / "own.py").write_text(OWN)
 
 
+@pytest.mark.slow
 def test_each_board_gets_a_new_agent(mastermind):
     agents = "--agent own.py:Settled --agent optimal --agent lookahead"
     results = mastermind(f"evaluate {agents} --board 5x1 --board 6x4 --all-secrets --json").results
@@ -111,6 +112,7 @@ def test_statistics_match_the_standard_library(lengths):
     assert entry["ci95"][0] <= statistics.mean(lengths) <= entry["ci95"][1]
 
 
+@pytest.mark.slow
 def test_results_depend_on_the_seed_and_not_on_jobs_or_company(mastermind):
     run = "evaluate --games 70 --json --agent sa --board 5x4"
     [alone] = mastermind(run).results
@@ -118,6 +120,7 @@ def test_results_depend_on_the_seed_and_not_on_jobs_or_company(mastermind):
     assert alone["histogram"] != mastermind(f"{run} --seed 1").results[0]["histogram"]
 
 
+@pytest.mark.slow
 def test_a_random_first_guess_is_not_the_secret(mastermind):
     run = "evaluate --agent own.py:Lucky --board 6x4 --games 300 --max-guesses 1 --json"
     assert mastermind(run).results[0]["solved"] < 4
@@ -130,6 +133,7 @@ def test_your_own_agent(mastermind, spec):
     assert entry["total"] == 27 * 28 // 2
 
 
+@pytest.mark.slow
 def test_an_agent_that_repeats_itself_is_cut_off_and_counted(mastermind):
     run = "evaluate --agent own.py:Counting,step=0 --board 3x3 --all-secrets"
     assert "3.7% ≥97.296" in " ".join(mastermind(run).out.split())  # (1 + 26 * 101) / 27
@@ -217,6 +221,7 @@ def test_a_saved_tree_plays_again_on_its_own_board_only(mastermind, saved_tree):
     assert mastermind(f"evaluate --agent {saved_tree} --board 6x4").refused("made for 4x3")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
@@ -242,6 +247,7 @@ def test_no_verdict_from_one_game_or_from_the_solved_games_alone(mastermind, fla
     assert "verdict" not in mastermind(f"evaluate --agent merc --board 4x4 {flags}").out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_each_agent_imports_from_its_own_folder(mastermind, jobs):
     lazy = OWN.replace("self.next += self.step", "import stride; self.next += stride.STEP")

@@ -81,11 +81,13 @@ def total(agent, **keywords):
     return compare({"mine": agent}, "3x2", all_secrets=True, **keywords).results[0]["total"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("jobs", [None, 2])
 def test_a_module_has_one_set_of_variables(own, jobs):
     assert total(own.SetsItsFlag(), jobs=jobs) == EVERY_CODE_IN_TURN
 
 
+@pytest.mark.slow
 def test_a_flag_that_the_caller_set_counts_here_and_is_refused_where_it_would_be_lost(own):
     own.own_settings.STEP = 1
     assert total(own.Counting(), out="run") == EVERY_CODE_IN_TURN
@@ -96,6 +98,7 @@ def test_a_flag_that_the_caller_set_counts_here_and_is_refused_where_it_would_be
         total(own.Counting(), out="run")
 
 
+@pytest.mark.slow
 def test_the_seed_reaches_the_global_generator_and_the_callers_state_stays(own):
     before = random.getstate()
     assert total(own.Chooses()) == total("own_agents:Chooses")
@@ -103,6 +106,7 @@ def test_the_seed_reaches_the_global_generator_and_the_callers_state_stays(own):
     assert random.getstate() == before
 
 
+@pytest.mark.slow
 def test_a_scripts_classes_travel_and_resume(own):
     script = f"""{AGENTS}
 from mm_gym.experiments import compare

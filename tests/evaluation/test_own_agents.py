@@ -127,6 +127,7 @@ def test_it_sees_what_the_vector_environment_shows_and_no_secret():
     assert not envs[0]._secret.any()
 
 
+@pytest.mark.slow
 def test_a_function_that_samples_follows_the_seed_and_is_not_exact(mastermind):
     policy, before = BatchPolicy(sampled, masks=True), torch.get_rng_state()
     games = compare({"it": policy}, BOARD, all_secrets=True, out="run")
@@ -173,6 +174,7 @@ class Forks:
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("death", "message"), [("os._exit(3)", "forks.py:Forks died"), ("1 / 0", "ZeroDivisionError")]
 )

@@ -48,6 +48,7 @@ def test_the_folder_holds_results_games_trees_and_a_report(mastermind):
     assert [url[:5] for url in re.findall(r'(?:src|href)="([^"]*)', page)] == ["data:"] * 4
 
 
+@pytest.mark.slow
 def test_names_stay_text(mastermind):
     name = "=1+1 <img src=x onerror=alert(1)> [bold] $\\frac$.py"
     Path(name).write_text("from mm_gym.agents import make\ndef build(): return make('sa')")
@@ -68,6 +69,7 @@ def test_a_folder_with_something_else_in_it_is_left_alone(mastermind):
     assert snapshot("run") == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_a_killed_run_resumes_and_redoes_only_what_is_missing(mastermind, tmp_path, jobs):
     hold_games(tmp_path)
@@ -92,6 +94,7 @@ def test_a_killed_run_resumes_and_redoes_only_what_is_missing(mastermind, tmp_pa
     assert mastermind(f"{HELD_RUN} --out run").refused("file has changed")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_ctrl_c_leaves_no_traceback_and_no_worker(mastermind, tmp_path, jobs):
     hold_games(tmp_path)
@@ -107,6 +110,7 @@ def test_ctrl_c_leaves_no_traceback_and_no_worker(mastermind, tmp_path, jobs):
     wait_until(lambda: all(map(ended, workers)))
 
 
+@pytest.mark.slow
 def test_a_full_disk_keeps_what_was_saved(mastermind, monkeypatch):
     room = iter(range(25))
 
@@ -138,6 +142,7 @@ def test_a_closed_pipe_does_not_cost_the_files(mastermind):
     assert len(games_in("run")) == 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "damage",
     [
@@ -159,6 +164,7 @@ def test_a_chunk_that_cannot_be_right_is_played_again(mastermind, damage):
     assert all(json.loads(chunk.read_text())[key] != value for key, value in damage.items())
 
 
+@pytest.mark.slow
 def test_each_version_that_works_on_a_run_is_recorded(mastermind, monkeypatch):
     for version in ("7.0", "8.0", "8.0"):
         monkeypatch.setattr("mm_gym.evaluation.store.__version__", version)
@@ -168,6 +174,7 @@ def test_each_version_that_works_on_a_run_is_recorded(mastermind, monkeypatch):
     assert "mm-gym 7.0" in Path("run/report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_a_users_matplotlib_settings_do_not_reach_the_report(mastermind, monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "a_notebooks_backend")
     Path("matplotlibrc").write_text("text.usetex: True\naxes.facecolor: 123456")
@@ -188,6 +195,7 @@ def test_a_failed_report_does_not_cost_the_results(mastermind, monkeypatch):
     assert len(json.loads(Path("run/results.json").read_text())["results"]) == 2
 
 
+@pytest.mark.slow
 def test_a_search_that_is_stopped_resumes_from_its_subproblems(mastermind):
     def stop(done, total, note):
         if "opening 3" in note:

@@ -85,6 +85,7 @@ def test_a_file_of_secrets(mastermind, encoding):
     assert mastermind(run).refused("different run", "secrets")
 
 
+@pytest.mark.slow
 def test_an_agent_is_shown_on_those_boards_of_the_suite_that_it_plays(mastermind):
     def only_4x4(observations, masks):
         return (masks @ np.eye(256)).argmax(axis=1)
@@ -99,6 +100,7 @@ def test_an_agent_is_shown_on_those_boards_of_the_suite_that_it_plays(mastermind
     assert "learned-raw is left out on 8x5" in ran.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("colors", "boards"), [(8, ["4x4", "6x4"]), (4, ["6x4", "8x5"])])
 def test_a_file_that_fails_on_one_board_of_the_suite_plays_the_others(mastermind, colors, boards):
     Path("mine.py").write_text(f"""

@@ -95,6 +95,7 @@ def test_a_models_dealt_games_become_data_and_are_graded(mastermind, endpoint):
         assert group["capped_regret"]["mean"] == pytest.approx(result["regret"]["mean"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("games", ["--games 12", "--all-secrets", "--secrets test --games 6"])
 def test_grade_ranks_a_saved_run_as_evaluate_did(mastermind, games):
     run = f"evaluate --agent optimal --agent random {GAMES} {games} --regret --out run --json"

@@ -65,6 +65,7 @@ def test_passing_faults_are_retried_and_cost_nothing(mastermind, endpoint, run):
     }
 
 
+@pytest.mark.slow
 def test_a_lasting_fault_stops_the_run_and_no_game_is_paid_for_twice(mastermind, endpoint, run):
     run += " --board 3x2 --json --out run --games"
     first = mastermind(f"{run} 2").results[0]["total"]
@@ -89,6 +90,7 @@ def test_a_bad_key_or_model_fails_at_once(mastermind, endpoint, run, status, cau
     assert len(endpoint.requests) == 1
 
 
+@pytest.mark.slow
 def test_a_killed_run_keeps_every_game_that_had_ended(mastermind, endpoint, run):
     released, begun = threading.Event(), []
 

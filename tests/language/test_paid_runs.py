@@ -44,6 +44,7 @@ class Killed(BaseException):
     """Stands for a kill just before or just after a turn is saved."""
 
 
+@pytest.mark.slow
 @settings(max_examples=25, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     st.lists(st.sampled_from([None, None, None, *FAILURES]), max_size=30),
@@ -81,6 +82,7 @@ def test_any_failures_and_kills_end_as_an_unbroken_run(endpoint, tmp_path, failu
     assert len(saved) == len(set(saved))  # a turn that was asked for again would be saved again
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("failure", ["filtered", "too large"])
 def test_a_refused_game_is_reported_apart_and_tried_again(mastermind, endpoint, failure):
     run = f"evaluate --agent {model(endpoint)} --board 3x2 --all-secrets --out run --json"
@@ -111,6 +113,7 @@ def test_a_model_whose_games_are_mostly_refused_has_no_result(mastermind, endpoi
     assert "most games" in ran.err
 
 
+@pytest.mark.slow
 def test_a_run_moves_to_another_port_and_gains_games_and_agents(mastermind, endpoint):
     long = ",stop=" + "x" * 70  # so that two models' folders would have one name
     rest = "--board 4x3 --out run --json --games"
@@ -191,6 +194,7 @@ def test_what_a_paper_needs_is_recorded(mastermind, endpoint):
     assert "came from m and m-2" in ran.err
 
 
+@pytest.mark.slow
 def test_sigterm_rescues_the_paid_turns(mastermind, endpoint):
     released = threading.Event()
 

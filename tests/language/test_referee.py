@@ -105,6 +105,7 @@ def test_a_fault_is_retried_and_then_an_error(play, endpoint, undisturbed):
     assert len(endpoint.requests) == 5
 
 
+@pytest.mark.slow
 def test_a_game_that_outgrows_the_context_ends_and_the_run_goes_on(play):
     refusals = iter(TOO_LONG)
 
@@ -117,6 +118,7 @@ def test_a_game_that_outgrows_the_context_ends_and_the_run_goes_on(play):
         play(lambda request: (400, {"error": TOO_LONG[1]}))
 
 
+@pytest.mark.slow
 def test_a_game_out_of_context_is_saved_and_counted_under_a_rivals_cap(mastermind, endpoint):
     endpoint.script = in_turn("pass", (400, {"error": TOO_LONG[0]}))
     run = f"evaluate --agent llm,model=m,url={endpoint.url} --agent merc --board 3x2 --games 2"
@@ -186,6 +188,7 @@ def test_inspect_plays_the_secrets_of_evaluate_and_grade_reads_its_log(mastermin
     assert "first 3 of 12 games" in mastermind("grade log.json").out
 
 
+@pytest.mark.slow
 def test_the_manuals_command_for_inspect_needs_only_chat_completions(endpoint, monkeypatch):
     manual = Path(__file__).parents[2] / "docs/reference/language-models.md"
     [line] = re.findall(r"^inspect eval .*", manual.read_text(encoding="utf-8"), re.MULTILINE)
@@ -221,6 +224,7 @@ def test_the_judge_blocks_no_other_game_of_inspect(endpoint, monkeypatch):
     assert by_inspect(endpoint, games=2, max_guesses=2)["unreadable"] >= 1
 
 
+@pytest.mark.slow
 def test_inspect_scores_a_log_again(endpoint):
     log = inspect_log(endpoint)
     program = Path(sys.executable).with_name("inspect")

@@ -351,6 +351,7 @@ SIGNS = [*"?.-+*#!&/|~^@%$_xobwacs●○⚪🐄", "cow", "bull", "white", "hit",
 SIGNS += ["верно", "猜中", "doğru yer", "सही", "bien placé", "correct"]
 
 
+@pytest.mark.slow
 @settings(max_examples=600)
 @given(st.lists(st.sampled_from(SIGNS), min_size=3, max_size=3, unique=True), st.data())
 def test_a_game_written_in_any_legend_reads_back_as_itself(signs, data):
@@ -440,6 +441,7 @@ def outcomes(examples, check):
     return counts
 
 
+@pytest.mark.slow
 def test_a_message_quotes_only_what_was_written():
     def check(above, line):
         try:
@@ -454,6 +456,7 @@ def test_a_message_quotes_only_what_was_written():
     assert min(counts["quoted"], counts["read"]) >= 10
 
 
+@pytest.mark.slow
 def test_a_line_with_a_guess_or_a_reply_is_never_skipped():
     def check(before, part, after):
         try:
@@ -467,6 +470,7 @@ def test_a_line_with_a_guess_or_a_reply_is_never_skipped():
     assert min(counts["read"], counts["refused"]) >= 1
 
 
+@pytest.mark.slow
 def test_one_typo_never_drops_a_row():
     line, counts = "1256 2 black, 1 white", Counter()
     for place, cut, typo in itertools.product(range(21), (0, 1), ["", *"0123456789 ,-xlBW"]):

@@ -145,6 +145,7 @@ WORDS = "GUESS: guess my is try or no, wait 1234 1 2 123 <think> </think> \\boxe
 CHATTER = st.lists(st.sampled_from(WORDS.split(" ")) | st.text(max_size=3)).map(" ".join)
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(twin.boards(2**60, most_colors=35, most_pegs=11), CHATTER, st.data())
 def test_the_asked_form_is_read_whatever_comes_before(board, chatter, data):

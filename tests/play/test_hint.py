@@ -143,6 +143,7 @@ def test_a_legend_can_be_a_flag(mastermind):
     assert mastermind("hint - --legend cow").refused("--legend")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["hint", "play --secret 3456"])
 def test_the_prompt_takes_drawn_colors_and_commands_and_warns_of_a_repeat(mastermind, command):
     reply = " 0 0" if command == "hint" else ""
@@ -242,6 +243,7 @@ def test_in_a_terminal_it_asks_whether_cows_are_in_the_right_place(mastermind, m
         assert "312 codes remain" in mastermind("hint game.txt", stdin=no).out
 
 
+@pytest.mark.slow
 def test_optimal_says_that_its_guess_is_proved_where_it_is(mastermind):
     def proved(flags, game):
         return mastermind(f"hint - --json {flags}", stdin=game).json["proved"]

@@ -31,6 +31,7 @@ def test_typos_and_hints_cost_no_turn_and_each_move_is_graded(mastermind):
     )  # Table II
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("typed", ["", "quit\n", "1111\n2222\n"])
 def test_the_secret_shows_only_at_the_end(mastermind, typed):
     ran = mastermind("play --secret 3456 --max-guesses 2", stdin=typed)
@@ -38,6 +39,7 @@ def test_the_secret_shows_only_at_the_end(mastermind, typed):
     assert "Not solved. The secret was 3 4 5 6" in squeezed(ran.out)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "flags", ["--agent knuth", "--agent mcmc --board 12x8", "--agent sa --board 3x2 --colors a,b,c"]
 )
@@ -47,6 +49,7 @@ def test_watching_an_agent(mastermind, flags):
     assert "Solved in" in first
 
 
+@pytest.mark.slow
 def test_no_color(mastermind, monkeypatch):
     monkeypatch.setenv("FORCE_COLOR", "1")
     monkeypatch.setenv("TERM", "xterm-256color")
@@ -56,6 +59,7 @@ def test_no_color(mastermind, monkeypatch):
     assert set(re.findall(r"\x1b\[([\d;]*)m", mastermind("play", stdin="1234\n").out)) <= {*"012"}
 
 
+@pytest.mark.slow
 def test_every_agent_plays_the_same_secret_with_its_reasons(mastermind):
     out = " ".join(mastermind("play --agent knuth --agent merc --secret 3632").out.split())
     assert out.count("Solved in") == 2
@@ -64,6 +68,7 @@ def test_every_agent_plays_the_same_secret_with_its_reasons(mastermind):
     assert "supposes that the secret is" in out
 
 
+@pytest.mark.slow
 def test_a_saved_agent_brings_its_own_board(mastermind):
     mastermind("evaluate --agent entropy --board 3x2 --all-secrets --out run")
     assert "3 colors, 2 pegs" in mastermind("play --agent run/trees/entropy-3x2.json").out

@@ -76,6 +76,7 @@ def test_a_bad_limit_or_seed_is_refused(proof, mastermind, flag):
     assert mastermind(f"check p.txt --sample 1 {flag}").refused(flag.split()[0])
 
 
+@pytest.mark.slow
 def test_the_docs_say_what_the_record_of_8x5_proves(mastermind):
     ran = mastermind("check 8x5 --sample 0")
     *_, conclusion = ran.out.splitlines()
@@ -234,6 +235,7 @@ def test_a_better_strategy_is_saved_before_the_proof_ends(mastermind):
     assert f"best total found is {entry['total']:,}" in mastermind("prove p.txt --up-to 0").out
 
 
+@pytest.mark.slow
 def test_a_worse_or_broken_tree_proves_nothing(proof, mastermind):
     compare(["entropy"], "5x4", all_secrets=True, out="run")
     ran = mastermind("check p.txt --tree run/trees/entropy-5x4.json")
@@ -254,6 +256,7 @@ def test_records_from_several_machines_merge(mastermind):
     assert mastermind("check c.txt --sample 0").code == 0
 
 
+@pytest.mark.slow
 def test_a_stopped_and_damaged_search_resumes_to_the_same_tree(mastermind, monkeypatch):
     monkeypatch.setattr(prover, "_SECONDS_BETWEEN_REPORTS", 0)
 
@@ -274,6 +277,7 @@ def test_a_stopped_and_damaged_search_resumes_to_the_same_tree(mastermind, monke
     assert mastermind("check --sample 0", record).code == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("board", ["2x2", "3x1", "4x3", "6x4", "7x4n", "4x5"])
 def test_a_saved_search_plays_as_one_that_is_not(board, tmp_path):
     saved, unsaved = (
@@ -282,6 +286,7 @@ def test_a_saved_search_plays_as_one_that_is_not(board, tmp_path):
     assert saved.games == unsaved.games
 
 
+@pytest.mark.slow
 def test_a_cluster_proves_the_same(proof, mastermind):
     address = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "processes": False}
     with LocalCluster(n_workers=1, threads_per_worker=2, protocol="tcp", **address) as cluster:

@@ -116,6 +116,7 @@ def test_environment_ids(name):
     assert gym.make(name).unwrapped.board == Board.parse(IDS[name])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("script", "words", "expected"),
     [

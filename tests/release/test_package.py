@@ -14,6 +14,7 @@ from served_page import Page
 ROOT = Path(__file__).parents[2]
 
 
+@pytest.mark.slow
 def test_the_wheel_runs_outside_the_checkout_without_pytorch(tmp_path):
     def run(*words):
         return subprocess.check_output(words, cwd=tmp_path, text=True)

@@ -152,6 +152,7 @@ def test_a_graph_model_and_its_weights_play_and_train_on(mastermind, unpack):
     assert trains_on(mastermind, "graph", "--policy graph --board 3x2 --steps 3072") == 3072
 
 
+@pytest.mark.slow
 def test_a_half_finished_suite(unpack):
     unpack("0.4.0")
     saved = {path: path.read_bytes() for path in Path("suite-run/chunks").rglob("*.json")}
@@ -161,6 +162,7 @@ def test_a_half_finished_suite(unpack):
     assert all(path.read_bytes() == content for path, content in saved.items())
 
 
+@pytest.mark.slow
 def test_a_run_with_a_list_of_networks(monkeypatch, unpack):
     unpack("0.4.0")
     sys.path.insert(0, str(Path.cwd()))

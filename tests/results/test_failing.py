@@ -43,6 +43,7 @@ def words(found):
     return " ".join(str(found).split())
 
 
+@pytest.mark.slow
 def test_an_agent_that_gives_up_is_behind_one_that_does_not():
     found = compare({"quitter": GivesUp(4), "steady": "knuth-1977"}, "6x4", all_secrets=True)
     # Knuth 1977 solves 602 secrets within four guesses, in 2331 guesses, and all in 5801.
@@ -61,6 +62,7 @@ def test_an_agent_that_gives_up_is_behind_one_that_does_not():
     assert sum(b"unsolved" in chart for chart in charts) == 2
 
 
+@pytest.mark.slow
 def test_a_model_that_never_guesses_is_behind_random(endpoint):
     endpoint.script = lambda request: "no idea"
     agents = {"mute": f"llm,model=m,url={endpoint.url}", "blind": "random"}

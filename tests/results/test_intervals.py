@@ -76,6 +76,7 @@ def test_the_interval_of_a_regret_that_is_rarely_above_0(spec, total):
         assert coverage(estimates, (total - 5625) / 1296) >= 0.9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("games", [3, 30, 200, 1000])
 @pytest.mark.parametrize(("chance", "cap"), [(0.03, 12), (0.01, 100), (0, 100)])
 def test_a_wrong_winner_is_rare(games, chance, cap):
@@ -106,6 +107,7 @@ def method(rng, name, runs, spread):
     return Standing(name, [Run(it, np.ones(300, bool), always_wins=True) for it in lengths], True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("runs", [2, 3, 10])
 @pytest.mark.parametrize("spread", [0, 0.15])
 def test_two_sets_of_training_runs_of_one_method_do_not_differ(runs, spread):

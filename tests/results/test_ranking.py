@@ -48,6 +48,7 @@ def order_in(text, names):
     return sorted(names, key=lambda name: re.search(rf"\b{name}\b", text).start())
 
 
+@pytest.mark.slow
 def test_every_view_has_the_same_order_though_one_agent_fails(mastermind):
     flaky = Plays("shapiro", lambda rng: rng.random() < 0.1)
     agents = {"flaky": flaky, "entropy": "entropy", "optimal": "optimal"}

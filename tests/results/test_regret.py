@@ -19,6 +19,7 @@ def test_over_all_secrets_regret_is_the_total_less_the_optimum():
         assert entry["regret"]["exact"]
 
 
+@pytest.mark.slow
 def test_it_is_saved_added_to_a_saved_run_and_the_same_on_any_cores(mastermind):
     run = "evaluate --agent sa --agent consistent --board 4x4 --games 200 --json"
     plain = mastermind(f"{run} --out run").results

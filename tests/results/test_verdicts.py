@@ -85,6 +85,7 @@ def test_the_predict_of_dqn_is_played_apart():
     assert "one game at a time" in words(compare({"dqn": agent}, "4x4", games=20, max_guesses=12))
 
 
+@pytest.mark.slow
 def test_saved_games_that_shared_their_draws_get_no_interval(mastermind):
     agents = {"mine": BatchPolicy(shared_noise, masks=True), "shapiro": "shapiro"}
     first = compare(agents, "3x3", games=40, out="run")

@@ -27,6 +27,7 @@ from mm_gym.search.solver import Solver
 PUBLISHED = Path(__file__).parents[2] / "docs/strategies"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("board", book.boards(), ids=str)
 def test_every_tree_wins_with_the_total_of_its_record(board):
     pages = book.book_of(board)

@@ -58,6 +58,7 @@ def own_loop(model, env):
     return lengths
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("algorithm", "mode", "view"),
     [(algorithm, "index", None) for algorithm in STOCK if algorithm is not RecurrentPPO]
@@ -86,6 +87,7 @@ def test_damaged_models_and_weights_are_refused(mastermind):
     assert mastermind("evaluate --agent learned,weights=pickled.npz").refused("damaged")
 
 
+@pytest.mark.slow
 def test_training_improves_a_policy(mastermind):
     assert mastermind("train --algo ppo --board 3x2 --steps 40000 --out run").code == 0
     first, *_, last = curve("run")
@@ -95,6 +97,7 @@ def test_training_improves_a_policy(mastermind):
     assert logs == {"progress.c", "events.out"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("algo", "flags"),
     [
@@ -115,6 +118,7 @@ def test_evaluation_rebuilds_the_view_that_a_run_used(mastermind, algo, flags):
     assert mastermind(f"train --algo {algo} --board 3x3 --out run").refused("different run")
 
 
+@pytest.mark.slow
 def test_training_resumes_after_a_kill(mastermind):
     run = "train --algo dqn --board 3x2 --eval-every 1000 --out run --steps"
     process = start(f"{run} 100000000")
@@ -193,6 +197,7 @@ def test_the_ladder_tabulates_its_runs(mastermind):
     assert mastermind("ladder --board 5x3").refused("--steps")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("algo", "board", "steps"), [("learned", "4x4", 400_000), ("learned-raw", "3x3", 500_000)]
 )
@@ -217,6 +222,7 @@ def test_learned_raw_never_calls_the_rules(monkeypatch):
     assert all(outcome.solved)
 
 
+@pytest.mark.slow
 def test_several_seeds_end_with_the_command_that_judges_them_together(mastermind):
     ran = mastermind("train --algo a2c --board 3x2 --steps 500 --seeds 2 --hold-out 0.3")
     assert ran.out.count("held out: solved") == 2

@@ -72,6 +72,7 @@ def test_soap_moves_a_bias_as_adam_does_and_a_matrix_evenly_in_all_directions():
     assert torch.linalg.cond(steps_of(Soap, gradients)[300:].flatten(0, 1)) < 3
 
 
+@pytest.mark.slow
 def test_it_exports(policy):
     seen = observations().flatten(1)
     shapes = {"obs": {0: torch.export.Dim("games")}, "deterministic": None}
@@ -91,6 +92,7 @@ def test_it_makes_every_tensor_on_its_own_device(policy):
     assert values.device == guesses.device == seen.device
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", [PPO, A2C])
 def test_a_saved_model_plays_as_it_predicts_and_on_any_board(mastermind, algorithm):
     model = algorithm(GraphPolicy, game(), seed=0, n_steps=64).learn(64)
@@ -116,6 +118,7 @@ def test_it_refuses_other_spaces():
         PPO(GraphPolicy, "Mastermind-4x4-v0")
 
 
+@pytest.mark.slow
 def test_it_learns_from_rewards_and_resumes(mastermind):
     run = "train --policy graph --board 3x3 --curriculum 2x2,3x2 --mix 4x2 --out run --steps"
     assert "ran out on 2x2" in mastermind(f"{run} 1000").err

@@ -62,6 +62,7 @@ def test_the_classes_are_the_orbits_of_pairs(name):
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(twin.boards(130), st.integers(0, 1000))
 def test_the_symmetries_change_nothing(board, seed):
@@ -116,6 +117,7 @@ def test_guesses_are_drawn_with_the_probabilities_that_are_reported():
     assert (guesses.bincount(minlength=9) / 4000 - theirs.probs[0]).abs().max() < 0.03
 
 
+@pytest.mark.slow
 def test_it_learns_as_well_when_black_and_white_are_swapped(monkeypatch):
     for owner, name in [(batch, "score"), (batch, "fitting"), (Board, "score")]:
         monkeypatch.delattr(owner, name)  # nor can it be using the rules

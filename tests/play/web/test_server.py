@@ -111,6 +111,7 @@ def test_watching_shows_each_split(page):
         rows.append((guess, *move["row"][1:]))
 
 
+@pytest.mark.slow
 def test_a_slow_search_holds_up_nothing_and_ctrl_c_ends_it():
     with served() as page:
         page.ask("review")
@@ -144,6 +145,7 @@ def test_a_class_on_watch_is_queued_and_answered(page):
     assert answers[0] == answers[3]
 
 
+@pytest.mark.slow
 def test_behind_a_proxy_and_with_a_request_that_never_ends():
     with served("--public-url https://Hub.example:443/user/proxy/8642/") as page:
         origin = "https://hub.example"
@@ -290,6 +292,7 @@ def test_a_tree_file_keeps_names_as_text_and_takes_any_deterministic_policy(mast
     assert mastermind("tree --agent sa --out t.html").refused("random numbers")
 
 
+@pytest.mark.slow
 def test_optimal_is_watched_from_the_book_before_the_engine_is_ready(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
     board, request = Board(6, 4), Request({"agents": ["optimal"], "secret": "3632", "digits": True})
