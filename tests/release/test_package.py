@@ -9,6 +9,7 @@ import venv
 import zipfile
 from pathlib import Path
 
+import pytest
 from served_page import Page
 
 ROOT = Path(__file__).parents[2]
