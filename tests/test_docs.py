@@ -137,7 +137,7 @@ def run_command(line, mastermind):
     assert re.search(EXPECTED[kind], out), (line, out)
     if command == "evaluate":
         agents = [agent for flag, agent in itertools.pairwise(words) if flag == "--agent"]
-        assert all(agent in out for agent in agents), (line, out)
+        assert all(agent.rpartition("name=")[2] in out for agent in agents), (line, out)
 
 
 def output_of(words, mastermind):

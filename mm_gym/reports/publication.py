@@ -172,6 +172,7 @@ def _in_latex(table: Table) -> str:
         r"\begin{table}",
         rf"\centering\small\setlength{{\tabcolsep}}{{{_GAP // 2}pt}}",
         rf"\caption{{{as_latex(table.caption)}}}",
+        r"\medskip",
         r"\begin{tabular}{@{}" + columns + "@{}}",
         r"\toprule",
         *lines_of(rows[0]),
