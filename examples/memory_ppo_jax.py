@@ -145,8 +145,8 @@ def trained_agent(network: Network, seed: int, updates: int) -> BatchPolicy:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--board", type=Board.parse, default="4x4")
-    parser.add_argument("--updates", type=int, default=3000)
+    parser.add_argument("--board", type=Board.parse, default="4x3")
+    parser.add_argument("--updates", type=int, default=2500)
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
     agents = {
