@@ -229,6 +229,10 @@ class Mastermind(environment.Environment):
 
     def _decode(self, indices: jax.Array) -> jax.Array:
         """Return the colors of the codes with these indices, as `batch.decode` does."""
+        if self.board.size <= _MOST_CHOICES:  # a table is quicker than dividing
+            return (
+                jnp.asarray(batch.all_codes(self.board).T, jnp.int32).at[indices].get(mode="clip")
+            )
         place_values = np.cumprod([1, *self._bases[:0:-1]])[::-1].astype(np.uint32)
         return self._colors_of(indices.astype(jnp.uint32)[..., None] // place_values % self._bases)
 

@@ -64,7 +64,7 @@ def small_deal(board: Board, seed: int, game: int, dealt: int, most_candidates: 
 
 
 def read_reset_options(
-    board: Board, rows: int, options: dict[str, Any] | None, also_known: Iterable[str] = ()
+    board: Board, rows: int, options: dict[str, Any], also_known: Iterable[str]
 ) -> tuple[int | None, tuple[int, ...] | None]:
     """Return the secret and the dealt guesses that the options of `reset` set, or None for each.
 
@@ -74,7 +74,6 @@ def read_reset_options(
         options: What `reset` was given.
         also_known: Other options, which the caller reads itself.
     """
-    options = options or {}
     known = [*also_known, "secret", "guesses"]
     for name in options:
         if name not in known:  # or else some other game would start unnoticed

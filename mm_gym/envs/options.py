@@ -9,7 +9,7 @@ from gymnasium.envs.registration import EnvSpec
 
 from mm_gym import batch
 from mm_gym.board import Board, Code
-from mm_gym.envs.dealing import Deal, read_reset_options, skip_secret, valid_dealt
+from mm_gym.envs.dealing import read_reset_options, skip_secret, valid_dealt
 from mm_gym.envs.observation import DEFAULT_ROWS, observation_space
 from mm_gym.envs.secret_sets import read_secrets
 from mm_gym.game import valid_max_guesses
@@ -55,19 +55,23 @@ class Setting:
         self, options: dict[str, Any] | None, also_known: Iterable[str] = ()
     ) -> tuple[int | None, tuple[int, ...] | None]:
         """Return the secret and the guesses that `reset` was given. None is still to be drawn."""
-        secret, guesses = read_reset_options(self.board, self.height, options, also_known)
+        secret = guesses = None
+        if options:
+            secret, guesses = read_reset_options(self.board, self.height, options, also_known)
         return secret, () if guesses is None and not self.dealt else guesses
 
     def deal(
         self, rng: np.random.Generator, secret: int | None, guesses: tuple[int, ...] | None
-    ) -> Deal:
+    ) -> tuple[int, tuple[int, ...]]:
         """Draw what `read_options` has left open."""
-        if secret is not None and guesses is not None:
-            return Deal(secret, guesses)
-        choice, *draws = rng.integers(self.ends) if self.dealt else [rng.integers(self.choices)]
-        if secret is None:
-            secret = int(choice if self.secrets is None else self.secrets[choice])
-        return Deal(secret, tuple(skip_secret(int(draw), secret) for draw in draws))
+        if guesses is not None:
+            return self._secret(rng.integers(self.choices)) if secret is None else secret, guesses
+        choice, *draws = rng.integers(self.ends).tolist()
+        secret = self._secret(choice) if secret is None else secret
+        return secret, tuple(skip_secret(draw, secret) for draw in draws)
+
+    def _secret(self, choice: Any) -> int:
+        return int(choice if self.secrets is None else self.secrets[choice])
 
     def spaces(self) -> tuple[spaces.Space, spaces.Space]:
         """Return one game's observation space and action space."""

@@ -1,6 +1,7 @@
 """Many games of Mastermind stepped at once in NumPy."""
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -52,6 +53,18 @@ def _black_and_white(guess_bits: np.ndarray, secret_bits: np.ndarray) -> tuple[n
     shared = shared[..., 0] if shared.shape[-1] == 1 else shared.sum(axis=-1)
     black = shared[..., 0].astype(np.int32)
     return black, shared[..., 1].astype(np.int32) - black
+
+
+def _packed(board: Board, codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the codes' bit sets, and their observation rows with the reply left blank."""
+    rows = np.zeros((codes.shape[1], board.pegs + 2), np.int32)
+    rows[:, :-2] = codes.T + 1
+    return pack_batch(board, codes), rows
+
+
+@lru_cache(maxsize=4)
+def _all_packed(board: Board) -> tuple[np.ndarray, np.ndarray]:
+    return _packed(board, batch.all_codes(board))
 
 
 def _read_mode(mode: AutoresetMode | str) -> AutoresetMode:
@@ -111,9 +124,7 @@ class MastermindVectorEnv(PlainSpec, VectorEnv):
         self.observation_space = batch_space(self.single_observation_space, games)
         self.action_space = batch_space(self.single_action_space, games)
 
-        self._table: tuple[np.ndarray, np.ndarray] | None = None
-        if board.size <= MAX_CACHED:
-            self._table = self._pack(batch.all_codes(board))
+        self._table = _all_packed(board) if board.size <= MAX_CACHED else None
         self._draws = Draws(games, setting)
         self._secret = np.zeros(games, np.int64)
         self._secret_bits = self._look_up(self._secret)[0]
@@ -326,7 +337,7 @@ class MastermindVectorEnv(PlainSpec, VectorEnv):
             or np.count_nonzero(actions.astype(np.uint64) >= end)  # -1 becomes huge
         ):
             raise BadInput(f"actions must be integers from 0 to {end - 1}, shaped {shape}.")
-        return self._pack(actions.T) if by_pegs else self._look_up(actions)
+        return _packed(self.board, actions.T) if by_pegs else self._look_up(actions)
 
     def _games_that_guess(self) -> np.ndarray:
         """Return, for each game, whether this step plays its action."""
@@ -340,15 +351,9 @@ class MastermindVectorEnv(PlainSpec, VectorEnv):
     ) -> tuple[np.ndarray, np.ndarray | None]:
         return self._draws.draw(games, secret)
 
-    def _pack(self, codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the codes' bit sets, and their observation rows with the reply left blank."""
-        rows = np.zeros((codes.shape[1], self.board.pegs + 2), np.int32)
-        rows[:, :-2] = codes.T + 1
-        return pack_batch(self.board, codes), rows
-
     def _look_up(self, indices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         if self._table is None:
-            return self._pack(batch.decode(self.board, indices.astype(np.int64)))
+            return _packed(self.board, batch.decode(self.board, indices.astype(np.int64)))
         return self._table[0].take(indices, axis=0), self._table[1].take(indices, axis=0)
 
     def _write(self, rows: np.ndarray) -> None:

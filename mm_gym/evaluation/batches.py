@@ -89,14 +89,20 @@ _BEYOND_CHANCE = 5  # standard deviations
 _ONE_COINCIDENCE = 8, 0.5  # about the most that it adds to each sign, if draws are very rare
 
 
-def shares_draws(policy: BatchPolicy, match: Match) -> tuple[bool, bool]:
+def shares_draws(policy: BatchPolicy, match: Match, has_drawn: bool) -> tuple[bool, bool]:
     """Tell whether a network was seen to draw at random, and whether a call's games shared a draw.
 
     It watches the guesses, so it also finds a generator that the network keeps to itself.
+    `has_drawn` says that the network has used a global generator.
     """
-    answers = _repeated_answers(policy, match)
+    if not has_drawn:  # most such networks are deterministic, which a smaller test shows
+        answers = _repeated_answers(policy, match, copies=1)
+        if (answers == answers[:1]).all():
+            return False, False
+    answers = _repeated_answers(policy, match, _COPIES)
     if (answers == answers[:1]).all():
-        return False, False
+        # If its guesses have varied, but too rarely to vary again, we take the safe side.
+        return True, not has_drawn
     rng = np.random.default_rng(0)
     usual = _most_common(answers)
     observed = _signs_of_sharing(answers, usual)
@@ -105,11 +111,11 @@ def shares_draws(policy: BatchPolicy, match: Match) -> tuple[bool, bool]:
     return True, bool((observed > limits + _ONE_COINCIDENCE).any())
 
 
-def _repeated_answers(policy: BatchPolicy, match: Match) -> np.ndarray:
+def _repeated_answers(policy: BatchPolicy, match: Match, copies: int) -> np.ndarray:
     """Return guesses, shaped (repeats, turns, games, copies). A game that has ended has only 0s."""
     board = match.board
     numbers = np.linspace(0, match.count - 1, _GAMES).astype(int).tolist()
-    deals = _deals_of(match, numbers).repeat(_COPIES, axis=0)
+    deals = _deals_of(match, numbers).repeat(copies, axis=0)
     secrets, dealt = deals[:, 0], _dealt_rows(board, deals)
     answers = np.zeros((_REPEATS, min(_TURNS, match.cap or _TURNS), len(deals)), np.int64)
     rows = []  # those of the first copies in the first repeat, which all the others are shown too
@@ -118,14 +124,14 @@ def _repeated_answers(policy: BatchPolicy, match: Match) -> np.ndarray:
         for turn, guesses in enumerate(repeat):
             guesses[playing] = games.choose(playing)
             if turn == len(rows):
-                played = guesses[::_COPIES].repeat(_COPIES)
+                played = guesses[::copies].repeat(copies)
                 codes = batch.decode(board, played), batch.decode(board, secrets)
                 rows.append((played, *batch.score(board, *codes)))
             playing = playing[rows[turn][0][playing] != secrets[playing]]
             if not len(playing) or turn == len(repeat) - 1:
                 break
             games.advance(*rows[turn])
-    return answers.reshape(_REPEATS, -1, _GAMES, _COPIES)
+    return answers.reshape(_REPEATS, -1, _GAMES, copies)
 
 
 def _most_common(answers: np.ndarray) -> np.ndarray:

@@ -114,20 +114,20 @@ def _play_independent_games(
     if not may_share:
         return played, {"drew": watch.drew}
     # The test comes after the games, so that it does not change a network's own random numbers.
-    drew, shares = check_draws(policy, match)
+    drew, shares = check_draws(policy, match, bool(watch.drew))
     if shares:
         played = play_games(policy, match, games, apart=True)
     return played, {"drew": drew or watch.drew, "played_apart": shares}
 
 
-def check_draws(policy: Policy, match: Match) -> tuple[bool, bool]:
+def check_draws(policy: Policy, match: Match, has_drawn: bool = False) -> tuple[bool, bool]:
     """Tell whether a network draws at random, and whether the games of one call share a draw."""
     if not isinstance(policy, BatchPolicy) or match.count == 1:
         return False, False
     try:
         with errors_attributed_to(match.agent, f"on {match.board}"):
             _reset_network(policy, match, match.rng(0))
-            return shares_draws(policy, match)
+            return shares_draws(policy, match, has_drawn)
     except Failure:  # its real games went well, so they stand
         _log.warning(
             f"{match.agent} failed when it was shown some games again, so we cannot tell whether "

@@ -138,8 +138,8 @@ class Basis:
         best = self.best_means
         if best is None or not run.independent:
             return False
-        to_finish = HEADROOM * best.max()  # at most, on average, for the player who takes over
-        turns = min(run.cap or math.inf, math.ceil(to_finish))
+        to_finish = best.max()  # further rows are taken to make no position harder
+        turns = min(run.cap or math.inf, math.ceil(HEADROOM * to_finish))
         lengths = np.where(run.solved & (run.guesses <= turns), run.guesses, turns + to_finish)
         excess = lengths - best
         if run.exact:
