@@ -118,7 +118,8 @@ def _repeated_answers(policy: BatchPolicy, match: Match, copies: int) -> np.ndar
     deals = _deals_of(match, numbers).repeat(copies, axis=0)
     secrets, dealt = deals[:, 0], _dealt_rows(board, deals)
     answers = np.zeros((_REPEATS, min(_TURNS, match.cap or _TURNS), len(deals)), np.int64)
-    rows = []  # those of the first copies in the first repeat, which all the others are shown too
+    # The rows of the first copies in the first repeat, which all the others are shown too.
+    rows: list[tuple[np.ndarray, ...]] = []
     for repeat in answers:
         games, playing = BatchGames(policy, match.max_guesses, dealt), np.arange(len(deals))
         for turn, guesses in enumerate(repeat):
