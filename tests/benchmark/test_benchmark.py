@@ -9,6 +9,8 @@ import mm_gym
 from mm_gym.benchmark import baseline, measurements, timers
 from mm_gym.runtime.errors import Failure
 
+ROOT = Path(__file__).parents[2]
+
 
 def test_the_baseline_is_knuths_strategy():
     assert baseline.minimax_total(6, 4, opening=7) == 5801
@@ -40,8 +42,10 @@ def test_another_release_is_timed_beside_this_one(part, lines, tmp_path):
     """The other release is this one under another version number."""
     ours, theirs = Path(mm_gym.__file__).parent, tmp_path / "mm_gym"
     theirs.mkdir()
-    for each in {*ours.iterdir()} - {ours / "__init__.py", ours / "__pycache__"}:
-        (theirs / each.name).symlink_to(each)
+    # In a clone, agents/ and experiments/ stand beside the package. An install has them inside it.
+    parts = {each.name: each for each in [ROOT / "agents", ROOT / "experiments", *ours.iterdir()]}
+    for name in parts.keys() - {"__init__.py", "__pycache__"}:
+        (theirs / name).symlink_to(parts[name])
     source = (ours / "__init__.py").read_text()
     (theirs / "__init__.py").write_text(f"{source}\n__version__ = '0.0.7'\n")
     found = list(measurements.measure(part, 10, None, tmp_path))

@@ -165,7 +165,7 @@ def test_the_example_in_the_manual(capsys):
 
 def test_recurrent_ppo_learns_what_its_twin_without_memory_cannot(capsys, monkeypatch):
     monkeypatch.setattr(sys, "argv", ["example", "--board", "3x2", "--updates", "100"])
-    runpy.run_path(ROOT / "examples/memory_ppo_jax.py", run_name="__main__")
+    runpy.run_path(str(ROOT / "examples/memory_ppo_jax.py"), run_name="__main__")
     assert "recurrent PPO is best" in " ".join(capsys.readouterr().out.split())
 
 
