@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 
 pytestmark = pytest.mark.training
-PAGE = Path(__file__).parents[2] / "docs/reference/datasets.md"
+ROOT = Path(__file__).parents[2]
+PAGE = ROOT / "docs/reference/datasets.md"
 
 
 def test_grpo_takes_steps_on_games_of_several_turns(mastermind):
@@ -15,7 +16,7 @@ def test_grpo_takes_steps_on_games_of_several_turns(mastermind):
     for line in re.findall(r"^mastermind (dataset .*)", text, re.MULTILINE):
         assert mastermind(line).code == 0
     for name in "prepare.py", "tune.py":
-        names = runpy.run_path(str(PAGE.parents[1] / "examples/grpo" / name))
+        names = runpy.run_path(str(ROOT / "examples/grpo" / name))
 
     steps = [step for step in names["on_games"].state.log_history if "reward" in step]
     assert len(steps) == 2
