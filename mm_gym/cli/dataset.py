@@ -5,7 +5,6 @@ from pathlib import Path
 
 from mm_gym.board import Board
 from mm_gym.cli import terminal
-from mm_gym.envs.observation import DEFAULT_ROWS
 from mm_gym.runtime.wording import plural
 from mm_gym.training.dataset import PARTS, write_dataset
 
@@ -30,13 +29,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="the share of the secrets for the test set (default: 0.2, or 0 with --secrets)",
     )
     add("--seed", type=int, default=0, help="fixes the split and every choice (default: 0)")
-    add(
-        "--max-guesses",
-        type=int,
-        default=DEFAULT_ROWS,
-        metavar="N",
-        help="the rows of the board (default: 12)",
-    )
+    terminal.add_max_guesses_flag(parser)
     add("--out", type=Path, required=True, metavar="DIR", help="the folder to write the dataset in")
 
 

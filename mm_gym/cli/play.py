@@ -12,7 +12,6 @@ from mm_gym.agents.agent import Reason
 from mm_gym.agents.spec import build
 from mm_gym.board import Board, Pegs
 from mm_gym.cli import drawing, terminal
-from mm_gym.envs.observation import DEFAULT_ROWS
 from mm_gym.evaluation.play import admit, own_board
 from mm_gym.game import Game
 from mm_gym.notation.palette import Palette
@@ -43,13 +42,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="SPEC",
         help="watch this agent play, with its reasons; repeatable",
     )
-    add(
-        "--max-guesses",
-        type=int,
-        default=DEFAULT_ROWS,
-        metavar="N",
-        help="the rows of the board (default: 12)",
-    )
+    terminal.add_max_guesses_flag(parser)
     add("--seed", type=int, help="fixes the secret and an agent's choices (default: at random)")
     add("--secret", metavar="CODE", help="set the secret yourself")
 

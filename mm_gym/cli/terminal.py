@@ -18,6 +18,7 @@ from rich.console import Console
 from rich.control import Control
 from rich.segment import ControlType
 
+from mm_gym.envs.observation import DEFAULT_ROWS
 from mm_gym.envs.secret_sets import SIDES
 from mm_gym.runtime.errors import BadInput, with_names
 from mm_gym.runtime.progress import Progress
@@ -118,6 +119,16 @@ def add_secrets_flag(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="play only these, each once unless --games is given: a file with one code a line, "
         "or train or test for a side of the public split",
+    )
+
+
+def add_max_guesses_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--max-guesses",
+        type=int,
+        default=DEFAULT_ROWS,
+        metavar="N",
+        help="the rows of the board (default: 12)",
     )
 
 
